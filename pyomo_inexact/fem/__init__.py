@@ -1,0 +1,1 @@
+"""Quadratic tetrahedra: meshes, refinement, kernels, multigrid and the error estimator."""

@@ -1,0 +1,1 @@
+"""Blocks for users' own PDEs, written as scikit-fem forms."""

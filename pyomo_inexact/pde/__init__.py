@@ -1,0 +1,1 @@
+"""Reduced objectives: state, adjoint, design gradient and accuracy control."""

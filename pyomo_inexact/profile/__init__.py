@@ -1,0 +1,1 @@
+"""Extruded profiles: sections, supports, loads, and the blocks that simulate them."""

@@ -1,0 +1,1 @@
+"""Hess and Ulbrich's inexact ℓ1 penalty SQP, on arrays."""

@@ -1,0 +1,1 @@
+"""Parameter sweeps and multi-starts, on local processes or a Dask cluster."""
