@@ -1,0 +1,106 @@
+"""What the algorithm needs of a problem, on arrays and in the problem's own units:
+
+    minimize f(x, y(x))   subject to   row_lower ≤ c(x, y(x)) ≤ row_upper,   lower ≤ x ≤ upper.
+
+f and c have exact second derivatives. The k outputs y come from grey boxes, inexactly and with first derivatives only.
+They are eliminated: every derivative here is total, with respect to the n variables x. There are m rows.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+
+class EvaluationError(ValueError):
+    """A point cannot be evaluated, or gives a value that is not finite. The message names the component."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    """All that stays the same during a solve. A missing bound is ±inf; n, m and k may each be 0."""
+
+    start: np.ndarray  # (n,), may lie outside the bounds
+    lower: np.ndarray  # (n,), may equal upper
+    upper: np.ndarray
+    row_lower: np.ndarray  # (m,), equal to row_upper for an equality; constant rows are rows like any other
+    row_upper: np.ndarray
+    variable_names: Sequence[str]
+    row_names: Sequence[str]
+    output_inputs: np.ndarray  # (k, n) booleans: the variables that each used output depends on
+    variable_factors: np.ndarray  # (n,) the user's scaling factors (scaled = factor * value), NaN where none is given
+    row_factors: np.ndarray  # (m,) likewise
+    objective_factor: float  # likewise
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Errors of the objective and of each row, or of their gradients: either asked for or delivered.
+
+    A request of inf means that any accuracy will do, and 0 asks for the best there is. What does not depend on a grey
+    box is delivered with error 0.
+    """
+
+    objective: float
+    rows: np.ndarray  # (m,)
+
+
+@dataclass(frozen=True)
+class Values:
+    objective: float  # to be minimized: already negated for a maximization
+    rows: np.ndarray  # (m,)
+    outputs: np.ndarray  # (k,)
+    errors: Accuracy
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    gradient: np.ndarray  # (n,)
+    jacobian: np.ndarray  # (m, n), dense
+    errors: Accuracy  # each as ‖scale * (gradient − true gradient)‖₂
+    output_gradients: np.ndarray  # (k, n): dy/dx
+    objective_weights: np.ndarray  # (k,): ∂f/∂y
+    row_weights: np.ndarray  # (m, k): ∂c/∂y
+
+
+class Problem(Protocol):
+    """Points passed in lie within the bounds. Any of the three evaluations may raise EvaluationError."""
+
+    @property
+    def structure(self) -> Structure: ...
+
+    @property
+    def refinable(self) -> bool:
+        """Whether any used grey box has finer levels."""
+
+    def values(self, x: np.ndarray, accuracy: Accuracy) -> Values:
+        """Costs one call of each used box. The very first request may be all inf: the size of f is not known yet."""
+
+    def derivatives(self, x: np.ndarray, values: Values, accuracy: Accuracy, scale: np.ndarray) -> Derivatives:
+        """First derivatives, with f and c differentiated at `values.outputs`: no box is asked for a value again."""
+
+    def hessian(self, x: np.ndarray, values: Values, derivatives: Derivatives, multipliers: np.ndarray) -> np.ndarray:
+        """Dense Hessian of f + multipliers·c with each output replaced by its tangent at x. Calls no box.
+
+        What it leaves out is Σ wᵢ∇²yᵢ with w = objective_weights + multipliers @ row_weights, and the algorithm
+        approximates that from `output_gradients`.
+        """
+
+    def refine(self, x: np.ndarray) -> None:
+        """Move every used refinable box to its next level. MemoryError leaves the current level usable."""
+
+    def discretization_errors(self, x: np.ndarray) -> np.ndarray:
+        """(k,) estimated distance of each output from its limit: 0 if its box has no levels, NaN where unknown."""
+
+    def statistics(self) -> dict[str, float]:
+        """The statistics of the used boxes (see `Oracle.statistics`), summed over them."""
+
+    def fingerprint(self) -> str:
+        """A digest of the expressions, with the values of parameters and fixed variables, but not of the start."""
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        """All that `restore` needs to continue with the same digits, as arrays that need no pickle."""
+
+    def restore(self, snapshot: Mapping[str, np.ndarray]) -> None:
+        """Continue from a snapshot; called before any evaluation."""
