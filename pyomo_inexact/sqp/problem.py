@@ -65,7 +65,7 @@ class Derivatives:
 
 
 class Problem(Protocol):
-    """Points passed in lie within the bounds. Any of the three evaluations may raise EvaluationError."""
+    """Points passed in lie within the bounds. Any of the evaluations may raise EvaluationError."""
 
     @property
     def structure(self) -> Structure: ...
@@ -76,6 +76,9 @@ class Problem(Protocol):
 
     def values(self, x: np.ndarray, accuracy: Accuracy) -> Values:
         """Costs one call of each used box. The very first request may be all inf: the size of f is not known yet."""
+
+    def estimate(self, x: np.ndarray, outputs: np.ndarray) -> Values:
+        """f and c with the outputs as given and errors 0. Calls no box, so that a trial point is screened for free."""
 
     def derivatives(self, x: np.ndarray, values: Values, accuracy: Accuracy, scale: np.ndarray) -> Derivatives:
         """First derivatives, with f and c differentiated at `values.outputs`: no box is asked for a value again."""
