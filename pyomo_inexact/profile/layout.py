@@ -1,20 +1,37 @@
 """A section cut into simple pieces: what the mesher and the drawings start from."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 Expression = Any  # a number or a smooth Pyomo expression
 Point = tuple[Expression, Expression]
+Wall = tuple[Hashable, Hashable]
+Edge = tuple[int, int]  # two corners, with the solid on the left
+
+NEGLIGIBLE = 1e-9  # of a section's size: shorter lengths count as none
+
+
+def label(nodes: Iterable[Hashable]) -> str:
+    """A wall or a chamber as messages name it."""
+    return "-".join(map(str, nodes))
 
 
 @dataclass(frozen=True)
 class Strip:
     """A wall from node p to node q."""
 
-    wall: tuple[Hashable, Hashable]
+    wall: Wall
     thickness: Expression
     corners: tuple[int, int, int, int]  # counter-clockwise: right at p, right at q, left at q, left at p
+
+    @property
+    def right(self) -> Edge:
+        return self.corners[0], self.corners[1]
+
+    @property
+    def left(self) -> Edge:
+        return self.corners[2], self.corners[3]
 
 
 @dataclass(frozen=True)
@@ -32,3 +49,7 @@ class Layout:
     corners: tuple[Point, ...]
     strips: tuple[Strip, ...]
     joints: tuple[Joint, ...]
+
+
+def edges_around(corners: tuple[int, ...]) -> tuple[Edge, ...]:
+    return tuple(zip(corners, corners[1:] + corners[:1], strict=True))
