@@ -1,0 +1,164 @@
+"""The solver's options, declared once for both of Pyomo's interfaces and for the manual."""
+
+import difflib
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+from pyomo.common.config import Bool, ConfigDict, ConfigValue
+from pyomo.contrib.solver.common.config import SolverConfig
+
+from pyomo_inexact.sqp.presets import PRESETS, Method
+from pyomo_inexact.sqp.run import Goal
+from pyomo_inexact.sqp.stopping import CRITERIA
+
+DEFAULT_LEVELS = 3
+LEVELS_FOR_ACCURACY = 8
+ALIASES = {"timelimit": "time_limit"}
+
+
+def _number(wanted: str, fits: Callable[[float], bool], kind: type = float) -> Callable[[Any], Any]:
+    def domain(value: Any) -> Any:
+        number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
+        if not (math.isfinite(number) and fits(number) and kind(number) == number):
+            raise ValueError(f"expected {wanted}")
+        return kind(number)
+
+    return domain
+
+
+def _choice(choices: Mapping[str, Any]) -> Callable[[Any], str]:
+    def domain(value: Any) -> str:
+        for choice in choices:
+            if str(value).lower() == choice.lower():
+                return choice
+        raise ValueError(f"expected one of {', '.join(map(repr, choices))}")
+
+    return domain
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise ValueError("expected the path of a file")
+    return os.path.abspath(os.path.expanduser(value))
+
+
+def _flag_or_path(value: Any) -> bool | str:
+    return value if isinstance(value, bool) else _path(value)
+
+
+def _function(value: Any) -> Any:
+    if not callable(value):
+        raise ValueError("expected a function of one argument")
+    return value
+
+
+_fraction = _number("a number between 0 and 1", lambda number: 0 < number < 1)
+
+# name: (default, domain, description)
+OPTIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
+    "levels": (
+        None,
+        _number("a whole number of at least 1", lambda number: number >= 1, int),
+        f"The number of levels of refinable grey boxes: {DEFAULT_LEVELS}, or at most {LEVELS_FOR_ACCURACY} with "
+        "`accuracy`. A model without such boxes has one level.",
+    ),
+    "accuracy": (
+        None,
+        _fraction,
+        "Refine until the estimated relative discretization error is below this. `levels` is then a cap.",
+    ),
+    "tol": (
+        None,
+        _fraction,
+        "The stopping tolerance: 1e-6 on the scaled KKT residual. On meshes, under the default criterion, 1e-5 on the "
+        "objective's relative distance from the last level's optimum.",
+    ),
+    "max_iter": (
+        3000,
+        _number("a whole number of at least 0", lambda number: number >= 0, int),
+        "The most iterations, over all levels and counting failed steps.",
+    ),
+    "preset": ("default", _choice(PRESETS), '`"default"`, or `"paper"` for Algorithm 1 as printed.'),
+    "criterion": (
+        None,
+        _choice(CRITERIA),
+        'When to leave a level: `"outlook"`, or the paper\'s `"A"`, `"B"` or `"kkt"`. The paper preset takes `"B"`.',
+    ),
+    "tightening": (
+        1.1,
+        _number("a number of at least 1", lambda number: number >= 1),
+        "The factor by which the paper's criteria tighten from one level to the next, to reach `tol` on the last.",
+    ),
+    "warmstart": (
+        False,
+        Bool,
+        "Start from the multipliers in the `dual` suffix. Variables always start at their values.",
+    ),
+    "callback": (
+        None,
+        _function,
+        "Called with the record of each iteration. It ends the solve by raising StopIteration.",
+    ),
+    "logfile": (None, _path, "A file for the iteration table, whether or not `tee` is set."),
+    "checkpoint": (None, _path, "A file that is replaced after each accepted step and each change of level."),
+    "resume": (False, _flag_or_path, "Continue from `checkpoint` if True, or from the file named."),
+}
+
+
+def declare_options() -> SolverConfig:
+    config = SolverConfig()
+    for name, (default, domain, description) in OPTIONS.items():
+        config.declare(name, ConfigValue(default=default, domain=domain, description=description))
+    return config
+
+
+def configured(base: ConfigDict, *layers: Mapping[str, Any] | None) -> ConfigDict:
+    """A copy of `base` with each layer of options laid over it. Within a layer, keywords win over `options=`."""
+    config = base()
+    for layer in (base.solver_options, *layers):
+        given = dict(layer.items()) if layer else {}
+        for nested in [given.pop(name, None) for name in ("solver_options", "options")]:
+            for name, value in (nested or {}).items():
+                _set(config, name, value)
+        for name, value in given.items():
+            _set(config, name, value)
+    config.solver_options.reset()
+    if config.resume is True and config.checkpoint is None:
+        raise ValueError("resume=True needs the option 'checkpoint', the file to continue from.")
+    return config
+
+
+def _set(config: ConfigDict, name: str, value: Any) -> None:
+    key = ALIASES.get(name, name)
+    if key not in config:
+        known = [*config, *ALIASES]
+        close = difflib.get_close_matches(str(name).lower(), known, n=1)
+        hint = f"Did you mean '{close[0]}'?" if close else f"The options are {', '.join(sorted(known))}."
+        raise ValueError(f"inexact_l1sqp has no option '{name}'. {hint}")
+    if value is None and key in OPTIONS:
+        value = OPTIONS[key][0]
+    try:
+        config[key] = value
+    except ValueError as error:
+        raise ValueError(f"The option '{name}' cannot be {value!r}: {str(error).splitlines()[-1].strip()}.") from None
+
+
+def method_of(config: ConfigDict) -> Method:
+    method = PRESETS[config.preset]
+    return method if config.criterion is None else replace(method, criterion=CRITERIA[config.criterion])
+
+
+def goal_of(config: ConfigDict, refinable: bool) -> Goal:
+    levels = config.levels or (DEFAULT_LEVELS if config.accuracy is None else LEVELS_FOR_ACCURACY)
+    return Goal(
+        tol=config.tol,
+        levels=levels if refinable else 1,
+        accuracy=config.accuracy,
+        tightening=config.tightening,
+        max_iter=config.max_iter,
+        time_limit=config.time_limit,
+    )

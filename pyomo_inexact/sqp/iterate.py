@@ -1,0 +1,89 @@
+"""The iterate: evaluating it as accurately as ε demands, and the subproblem that it gives."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from . import accuracy
+from .problem import EvaluationError
+from .run import Run
+from .scaling import have_drifted, row_sizes, with_objective
+from .secant import remember
+from .subproblem import Step, Subproblem
+
+MERIT_RESETS = 60  # finitely many, so that in the end the merit function stays the same, as the proof needs
+
+
+def evaluate_iterate(run: Run) -> None:
+    """Step 2. The value that the line search accepted is kept unless a failed step has asked for a better one."""
+    state = run.state
+    kept = state.step_size > 0
+    tolerance = accuracy.value_tolerance(run)
+    if state.values is None or (
+        not kept and tolerance < min(state.value_asked, accuracy.value_error(run, state.values))
+    ):
+        state.values, state.value_asked = run.evaluate(state.x, accuracy.value_request(run)), tolerance
+    tolerance = accuracy.gradient_tolerance(run)
+    if state.derivatives is None or (not kept and tolerance < min(state.gradient_asked, accuracy.gradient_error(run))):
+        request = accuracy.gradient_request(run, state.values)
+        state.derivatives, state.gradient_asked = run.differentiate(state.x, state.values, request), tolerance
+    if run.method.adaptive:
+        _follow_sizes(run)
+    remember(run, accuracy.gradient_error(run))
+
+
+def _follow_sizes(run: Run) -> None:
+    state = run.state
+    scaling = with_objective(state.scaling.at(state.x), run.structure, run.values, run.derivatives, run.discretized)
+    rows = row_sizes(scaling, run.structure, run.values, run.derivatives)
+    if state.merit_resets < MERIT_RESETS and have_drifted(scaling.rows, rows):
+        scaling = replace(scaling, rows=rows)
+        state.merit_resets += 1
+    state.scaling = scaling
+
+
+def linearize(run: Run) -> Subproblem:
+    """The subproblem at the iterate, its Hessian not yet positive definite."""
+    state, structure, scaling = run.state, run.structure, run.state.scaling
+    d, rows = scaling.variables, run.values.rows
+    try:
+        hessian = run.problem.hessian(state.x, run.values, run.derivatives, state.multipliers)
+        hessian = hessian * np.outer(d, d) / scaling.objective
+    except EvaluationError:  # x**1.5 at 0 has a slope but no curvature
+        hessian = np.eye(len(d))
+    if run.has_boxes:
+        hessian = hessian + run.method.quasi_newton(run, hessian)
+    return Subproblem(
+        gradient=run.derivatives.gradient * d / scaling.objective,
+        hessian=hessian,
+        jacobian=run.derivatives.jacobian * d / scaling.rows[:, None],
+        row_lower=(structure.row_lower - rows) / scaling.rows,
+        row_upper=(structure.row_upper - rows) / scaling.rows,
+        lower=(structure.lower - state.x) / d,
+        upper=(structure.upper - state.x) / d,
+        radius=state.radius,
+    )
+
+
+def solve_subproblem(run: Run) -> Step:
+    """Step 3, which also settles the penalty parameter."""
+    state, method, unit = run.state, run.method, run.state.scaling.objective
+    qp, penalty = linearize(run), state.penalty / unit
+    may_lower = state.merit_resets < MERIT_RESETS
+    step = method.penalty_rule(replace(qp, hessian=method.convexify(qp, state.active)), penalty, may_lower)
+    if method.adaptive and not np.array_equal(step.active, state.active):  # the Hessian was fitted to other limits
+        step = method.penalty_rule(replace(qp, hessian=method.convexify(qp, step.active)), penalty, may_lower)
+    if step.penalty != penalty:
+        state.merit_resets += step.penalty < penalty
+        state.penalty = step.penalty * unit
+    state.active = step.active
+    return step
+
+
+def multipliers_of(run: Run, step: Step) -> tuple[np.ndarray, np.ndarray]:
+    """The multipliers of the rows and of the bounds, in the problem's own units."""
+    scaling = run.state.scaling
+    return (
+        step.multipliers * scaling.objective / scaling.rows,
+        step.bound_multipliers * scaling.objective / scaling.variables,
+    )

@@ -1,0 +1,41 @@
+"""Step 3 with its choice of the penalty parameter. Both rules take and give it in the subproblem's units."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .qp import best_progress, solve_elastic, solve_strict, solve_with_slacks
+from .subproblem import Step, Subproblem
+
+LEAST_PENALTY = 1e-2
+GREATEST_PENALTY = 1e10
+
+
+def follow_multipliers(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
+    """Section 3.2.4: twice the largest multiplier, once that comes near the penalty."""
+    step = solve_elastic(qp, penalty)
+    largest = np.abs(step.multipliers).max(initial=0)
+    return solve_elastic(qp, min(2 * largest, GREATEST_PENALTY)) if penalty <= 1.1 * largest else step
+
+
+def steer(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
+    """After Byrd, Curtis and Nocedal: meet the linearized rows if they can be met, or else make a fair part of the
+    progress towards them that is possible.
+    """
+    step = solve_strict(qp)
+    if step is not None and (largest := np.abs(step.multipliers).max(initial=0)) < GREATEST_PENALTY:
+        enough = max(2 * largest, LEAST_PENALTY)
+        if penalty < 1.2 * largest:
+            penalty = enough
+        elif may_lower and penalty > 10 * enough:  # an early, huge penalty would keep every later step short
+            penalty = max(2 * enough, penalty / 100)
+        return replace(step, penalty=penalty)
+
+    possible = best_progress(qp)
+    step = solve_with_slacks(qp, penalty)
+    for _ in range(2):  # the Hessian catches up with the penalty only in the next iteration
+        fair = step.progress >= 0.1 * possible - 1e-10 and step.decrease >= 0.1 * step.penalty * step.progress
+        if fair or step.penalty >= GREATEST_PENALTY:
+            break
+        step = solve_with_slacks(qp, 10 * step.penalty)
+    return step

@@ -1,0 +1,86 @@
+"""The elastic quadratic subproblem (4) in scaled units, with bounds that are never relaxed:
+
+minimize  gradient·s + ½ sᵀ·hessian·s + penalty · (ℓ1 violation of row_lower ≤ jacobian·s ≤ row_upper)
+subject to  lower ≤ s ≤ upper  and  ‖s‖∞ ≤ radius.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    gradient: np.ndarray
+    hessian: np.ndarray
+    jacobian: np.ndarray
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    radius: float = np.inf
+
+    @property
+    def box(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.maximum(self.lower, -self.radius), np.minimum(self.upper, self.radius)
+
+    def violation(self, s: np.ndarray | None = None) -> float:
+        rows = 0.0 if s is None else self.jacobian @ s
+        return float(np.sum(np.maximum(self.row_lower - rows, 0) + np.maximum(rows - self.row_upper, 0)))
+
+
+@dataclass(frozen=True)
+class Step:
+    """A solution of a subproblem. A multiplier is positive at an upper limit and negative at a lower one."""
+
+    subproblem: Subproblem
+    penalty: float
+    s: np.ndarray
+    multipliers: np.ndarray
+    box_multipliers: np.ndarray
+
+    @property
+    def length(self) -> float:
+        return float(np.abs(self.s).max(initial=0))
+
+    @property
+    def curvature(self) -> float:
+        return float(self.s @ self.subproblem.hessian @ self.s)
+
+    @property
+    def progress(self) -> float:
+        """The violation that the linearized rows lose."""
+        return self.subproblem.violation() - self.subproblem.violation(self.s)
+
+    @property
+    def decrease(self) -> float:
+        """What the linear model (10) of the merit function loses. By Lemma 2.1 it is at least the curvature."""
+        return -float(self.subproblem.gradient @ self.s) + self.penalty * self.progress
+
+    @property
+    def bound_multipliers(self) -> np.ndarray:
+        """Those of the variables' own bounds, without the trust region's."""
+        qp = self.subproblem
+        own = np.where(self.box_multipliers > 0, qp.upper <= qp.radius, qp.lower >= -qp.radius)
+        return np.where(own, self.box_multipliers, 0.0)
+
+    @property
+    def active(self) -> np.ndarray:
+        """Which bounds, then which rows, hold the step. A row that stays violated does not."""
+        qp, size = self.subproblem, np.abs(self.multipliers)
+        rows = ((size > 0) | (qp.row_lower == qp.row_upper)) & (size < (1 - 1e-6) * self.penalty)
+        return np.concatenate([(self.bound_multipliers != 0) | (qp.lower == qp.upper), rows])
+
+    @property
+    def residual(self) -> np.ndarray:
+        """The gradient of the Lagrangian at the iterate."""
+        return self.subproblem.gradient + self.multipliers @ self.subproblem.jacobian + self.bound_multipliers
+
+    @property
+    def complementarity(self) -> np.ndarray:
+        """Each multiplier, of the bounds and then of the rows, beside the slack of the limit it belongs to."""
+        qp = self.subproblem
+        multipliers = np.concatenate([self.bound_multipliers, self.multipliers])
+        lower, upper = np.concatenate([qp.lower, qp.row_lower]), np.concatenate([qp.upper, qp.row_upper])
+        slack = np.where(multipliers > 0, upper, np.where(multipliers < 0, -lower, 0))
+        return np.stack([np.abs(multipliers), np.maximum(slack, 0)])

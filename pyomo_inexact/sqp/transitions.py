@@ -1,0 +1,72 @@
+"""Steps 6 and 7: how the state changes after a failed step and after a successful one."""
+
+import numpy as np
+
+from . import accuracy
+from .accuracy import Errors
+from .feasibility import infeasibility
+from .iterate import multipliers_of
+from .line_search import Trial, rounding
+from .run import Run
+from .state import Point
+from .subproblem import Step
+
+LEAST_RADIUS = 1e-3
+GREATEST_RADIUS = 1e4
+NEARLY_FEASIBLE = 100.0  # times the feasibility tolerance
+
+
+def fail(run: Run, needed: Errors) -> None:
+    accuracy.tighten(run, needed)
+    run.state.step_size, run.state.accepted = 0.0, False
+
+
+def set_back(run: Run, step: Step) -> None:
+    """After a line search in vain, trust the subproblem less: first its reach, then its quasi-Newton matrix."""
+    state = run.state
+    state.setbacks += 1
+    if run.method.adaptive:
+        state.radius = max(min(state.radius, step.length) / 10, LEAST_RADIUS)
+        state.multipliers = multipliers_of(run, step)[0]
+        if state.setbacks == 2 and not run.discretized:
+            del state.samples[:-1]
+
+
+def accept(run: Run, step: Step, trial: Trial) -> None:
+    state = run.state
+    gain = run.merit(run.values) - run.merit(trial.values)
+    if gain <= 10 * rounding(run) or trial.size < 1e-5:
+        state.setbacks += 1
+    elif trial.size >= 0.01:
+        state.setbacks = 0
+    state.value_asked, state.gradient_asked = accuracy.value_tolerance(run), accuracy.gradient_tolerance(run)
+    state.x, state.values, state.derivatives = trial.x, trial.values, trial.derivatives
+    multipliers = multipliers_of(run, step)[0]
+    if run.method.adaptive:
+        state.multipliers = state.multipliers + trial.size * (multipliers - state.multipliers)
+        reach = trial.size * step.length
+        radius = max(state.radius, 4 * reach) if trial.size == 1 else max(2 * reach, state.radius / 10)
+        state.radius = float(np.clip(radius, LEAST_RADIUS, GREATEST_RADIUS))
+    else:
+        state.multipliers = multipliers
+    state.step_size, state.accepted = trial.size, True
+    run.save()
+
+
+def keep_if_best(run: Run, step: Step, *, regardless: bool = False) -> None:
+    """The best point of a level is the lowest among the nearly feasible ones, or else the least infeasible."""
+    state = run.state
+    point = Point(state.x, run.values, *multipliers_of(run, step), infeasibility(run, run.values), state.level)
+    best = state.best
+    if (
+        regardless
+        or best is None
+        or best.level < point.level
+        or np.array_equal(best.x, point.x)
+        or _rank(point) <= _rank(best)
+    ):
+        state.best = point
+
+
+def _rank(point: Point) -> tuple[float, float]:
+    return max(point.infeasibility, NEARLY_FEASIBLE), point.values.objective
