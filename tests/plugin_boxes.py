@@ -20,7 +20,7 @@ class Bowl:
 
     def gradient(self, u, tol):
         self.gradient_tols.append(tol)
-        return 2 * self.size * (u - self.centre) + self.sign * tol / np.sqrt(len(u))
+        return 2 * self.size * (u - self.centre) + self.sign * tol / np.sqrt(max(len(u), 1))
 
 
 class MovingBowl(Bowl):

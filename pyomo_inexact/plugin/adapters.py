@@ -100,7 +100,12 @@ class OrdinaryOracle(_Plain):
             (model.n_equality_constraints(), "evaluate_equality_constraints", "evaluate_jacobian_equality_constraints"),
             (int(model.has_objective()), "evaluate_objective", "evaluate_grad_objective"),
         ]
-        self.outputs = [str(index) for index in range(sum(size for size, _, _ in self._parts))]
+        self.labels = [
+            *model.output_names(),
+            *model.equality_constraint_names(),
+            *["objective"] * model.has_objective(),
+        ]
+        self.outputs = [str(index) for index in range(len(self.labels))]  # the labels may repeat
 
     def values(self, u: np.ndarray, tolerances: Mapping[str, float]) -> dict[str, tuple[float, float]]:
         self.model.set_input_values(u.copy())

@@ -34,7 +34,9 @@ class Memory:
             self.forget()
         tolerances = self._possible(requests)
         if len(wanting := np.flatnonzero(self.settled > tolerances)):
-            for index, (answer, error) in zip(wanting, ask({i: float(tolerances[i]) for i in wanting}), strict=True):
+            for index, (answer, error) in zip(
+                wanting, ask({int(i): float(tolerances[i]) for i in wanting}), strict=True
+            ):
                 self.answers[index], self.errors[index] = answer, error
                 self.settled[index] = min(error, tolerances[index])
             self.sizes = np.linalg.norm(scale * self.answers, axis=1)
@@ -161,7 +163,7 @@ class Boxes:
         return totals
 
     def snapshot(self) -> dict[str, np.ndarray]:
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for index, box in enumerate(self.boxes):
             arrays |= {f"box{index}.oracle.{name}": array for name, array in box.oracle.snapshot().items()}
             for kind, memory in box.memories.items():

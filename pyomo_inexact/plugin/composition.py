@@ -123,7 +123,7 @@ class Composition:
 
     def _require(self, finite: np.ndarray, what: str) -> None:
         if not finite.all():
-            names = [f"'{self.names[index]}'" for index in np.flatnonzero(~finite)]
+            names = [f"'{self.names[index]}'" for index in np.flatnonzero(~finite).tolist()]
             listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
             raise EvaluationError(f"The {what} of {listed} is undefined or not finite.")
 

@@ -55,7 +55,7 @@ def external_model(block: Any) -> Any:
 
 
 def _variables(inputs: Any) -> list[Any]:
-    variables = []
+    variables: list[Any] = []
     if isinstance(inputs, Var | VarData) or hasattr(inputs, "is_expression_type"):
         inputs = [inputs]
     for item in inputs.values() if isinstance(inputs, dict) else inputs:

@@ -64,8 +64,20 @@ class ModelProblem:
     def derivatives(self, x: np.ndarray, values: Values, accuracy: Accuracy, scale: np.ndarray) -> Derivatives:
         return self._functions.derivatives(x, values, accuracy, scale)
 
-    def hessian(self, x: np.ndarray, values: Values, derivatives: Derivatives, multipliers: np.ndarray) -> np.ndarray:
-        return self._functions.hessian(x, values, derivatives, np.append(1.0, multipliers))
+    def hessian(
+        self, x: np.ndarray, values: Values, derivatives: Derivatives, multipliers: np.ndarray, objective: float = 1.0
+    ) -> np.ndarray:
+        return self._functions.hessian(x, values, derivatives, np.append(objective, multipliers))
+
+    def jacobian_pattern(self) -> np.ndarray:
+        """Where the rows' total derivatives can be other than zero."""
+        partial, n = self._functions.tape.pattern().toarray()[1:] != 0, len(self.variables)
+        return partial[:, :n] | (partial[:, n:] @ self._boxes.dependence)
+
+    def hessian_pattern(self) -> np.ndarray:
+        """The same for the lower triangle of `hessian`."""
+        n = len(self.variables)
+        return np.tril(np.ones((n, n), bool) if self.output_variables else self._functions.tape.hessian_pattern())
 
     def refine(self, x: np.ndarray) -> None:
         self._boxes.refine(self._functions.point(x))

@@ -39,21 +39,25 @@ class Stage:
         starts[1:][self.nodes] = start + np.cumsum(np.bincount(keys // width, minlength=self.size))
         return keys % width
 
-    def arguments(self, values: np.ndarray) -> np.ndarray:
-        return values[self.children].reshape(self.size, -1).T
+    @property
+    def by_argument(self) -> np.ndarray:
+        return self.children.reshape(self.size, -1).T
 
     def values(self, values: np.ndarray) -> np.ndarray:
         if self.operation is None:
             return np.bincount(self.parents, self.weights * values[self.children])
-        return self.operation.value(*self.arguments(values))
+        return self.operation.value(*values[self.by_argument])
 
     def partials(self, values: np.ndarray) -> np.ndarray:
         if self.operation is None:
             return self.weights
         partials = np.empty((self.size, len(self.children) // self.size))
-        for place, partial in enumerate(self.operation.first(values[self.nodes], *self.arguments(values))):
+        for place, partial in enumerate(self.operation.first(values[self.nodes], *values[self.by_argument])):
             partials[:, place] = partial
         return partials.ravel()
+
+    def curvatures(self, values: np.ndarray) -> dict[tuple[int, int], Any]:
+        return self.operation.second(values[self.nodes], *values[self.by_argument]) if self.operation else {}
 
 
 class Tape:
@@ -90,6 +94,15 @@ class Tape:
         """Ones where the Jacobian can be other than zero."""
         return self._matrix(np.ones(len(self._columns)))[self._roots]
 
+    def hessian_pattern(self) -> np.ndarray:
+        pairs = [np.zeros((2, 0), int)]
+        with np.errstate(all="ignore"):
+            for stage in self._stages:
+                pairs += [stage.by_argument[list(pair)] for pair in stage.curvatures(self._values)]
+        left, right = np.hstack(pairs)
+        half = _congruence(self._matrix(np.ones(len(self._columns))), left, right, np.ones(len(left)))
+        return half + half.T > 0
+
     def values(self, x: np.ndarray) -> np.ndarray:
         x = np.asarray(x, dtype=float)
         if x.tobytes() != self._point:
@@ -113,11 +126,9 @@ class Tape:
             for stage, partial in zip(reversed(self._stages), reversed(partials), strict=True):
                 own = adjoints[stage.nodes]
                 np.add.at(adjoints, stage.children, _chain(own[stage.parents], partial))
-                if stage.operation is not None and own.any():
-                    children = stage.children.reshape(stage.size, -1).T
-                    second = stage.operation.second(self._values[stage.nodes], *stage.arguments(self._values))
-                    for (i, j), curvature in second.items():
-                        terms.append((children[i], children[j], _chain(own, curvature) * (0.5 if i == j else 1)))
+                for (i, j), curvature in stage.curvatures(self._values).items():
+                    weight = _chain(own, curvature) * (0.5 if i == j else 1)
+                    terms.append((stage.by_argument[i], stage.by_argument[j], weight))
             half = _congruence(gradients, *map(np.concatenate, zip(*terms, strict=True)))
             return half + half.T
 
