@@ -10,7 +10,7 @@ a ─── b ─── c
 import pyomo.environ as pyo
 
 from pyomo_inexact import Clamp, Force, Gravity, Section, elasticity_block, limits
-from pyomo_inexact_models._common import material_named
+from pyomo_inexact_models import material_named
 
 WALLS = ["ab", "bc", "de", "ef", "gh", "hi", "ad", "dg", "be", "eh", "cf", "fi"]
 

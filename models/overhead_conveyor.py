@@ -10,7 +10,7 @@ a ─↓↓ b k ↓↓─ c
 import pyomo.environ as pyo
 
 from pyomo_inexact import Clamp, Force, Gravity, Section, elasticity_block, limits
-from pyomo_inexact_models._common import material_named
+from pyomo_inexact_models import material_named
 
 WALLS = ["ab", "kc", "de", "ef", "gh", "hi", "ad", "dg", "eh", "cf", "fi"]
 

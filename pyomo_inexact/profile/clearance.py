@@ -1,13 +1,23 @@
 """Gaps between parts of a section, as smooth expressions. A least gap is a limit on each of several."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import product
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from itertools import pairwise, product
 
 from pyomo_inexact.profile.algebra import combine, direction_and_length, dot, is_number, left_normal, values
 from pyomo_inexact.profile.layout import Edge, Expression, Point, Strip, Wall, label
 from pyomo_inexact.profile.section import Section
 
 ALIGNED = 1e-12
+MOST_PAIRS = 1000
+
+
+def pairs(first: Collection, second: Collection) -> Iterator[tuple]:
+    if len(first) * len(second) > MOST_PAIRS:
+        raise ValueError(
+            f"This limit would compare {len(first)} points with {len(second)} others, in more than {MOST_PAIRS} rows. "
+            "Keep both sides within fixed ranges instead, as available_space(section, x=..., y=...) does."
+        )
+    return product(first, second)
 
 
 def outermost(section: Section, direction: tuple[float, float]) -> dict[str, Expression]:
@@ -20,7 +30,7 @@ def outermost(section: Section, direction: tuple[float, float]) -> dict[str, Exp
     names = _corner_names(section, section.layout.strips, direction)
     return {
         names[corner]: dot(direction, section.layout.corners[corner])
-        for corner in section.loops[0].corners
+        for corner in section.layout.ring(section.loops[0].edges)
         if corner not in hidden
     }
 
@@ -35,14 +45,13 @@ def rectangle_gaps(
             f"A wall reaches into chamber {label(chamber)}, so no rectangle clears the lines of all walls."
         )
     if centre is None:
-        centre = combine(*((1 / len(loop.corners), corners[corner]) for corner in loop.corners))
+        ring = section.layout.ring(loop.edges)
+        centre = combine(*((1 / len(ring), corners[corner]) for corner in ring))
     gaps = {}
-    for wall in loop.walls:
-        into_wall = left_normal(_direction(section, wall))
-        side = corners[section.face(*wall, "right").edges[0][0]]
+    for line, side, into_wall in (line for wall in loop.walls for line in _right_side(section, wall)):
         for sx, sy in product(*map(_possible_signs, into_wall)):
             to_side = combine((1, side), (-1, centre), (-0.5, (sx * width, sy * height)))
-            name = f"{label(wall)} {'upper' if sy > 0 else 'lower'} {'right' if sx > 0 else 'left'}"
+            name = f"{line} {'upper' if sy > 0 else 'lower'} {'right' if sx > 0 else 'left'}"
             gaps[name] = dot(into_wall, to_side)
     return gaps
 
@@ -56,16 +65,30 @@ def wall_gaps(section: Section, first: Wall, second: Wall) -> dict[str, Expressi
 
     def separation(axis: Point) -> float:
         heights = now @ values([axis])[0]
-        return heights[list(far.corners)].min() - heights[list(near.corners)].max()
+        return heights[list(_points(far))].min() - heights[list(_points(near))].max()
 
     axis = max((axis for wall in (first, second) for axis in _axes(section, wall)), key=separation)
-    starts = sorted(set(near.corners) - set(_overtopped(section, near, axis)))
-    ends = sorted(set(far.corners) - set(_overtopped(section, far, (-axis[0], -axis[1]))))
+    starts = sorted(_points(near) - set(_overtopped(section, near, axis)))
+    ends = sorted(_points(far) - set(_overtopped(section, far, (-axis[0], -axis[1]))))
     corners, names = section.layout.corners, _corner_names(section, (near, far), axis)
     return {
         f"{names[a]} to {names[b]}": dot(axis, combine((1, corners[b]), (-1, corners[a])))
-        for a, b in product(starts, ends)
+        for a, b in pairs(starts, ends)
     }
+
+
+def _right_side(section: Section, wall: Wall) -> Iterator[tuple[str, Point, Point]]:
+    """The name, a point and the normal into the wall of a straight side, or of each chord of a curved one."""
+    path = [section.layout.corners[k] for k in section.layout.path(section.face(*wall, "right").edges[0])]
+    if len(path) == 2:
+        yield label(wall), path[0], left_normal(_direction(section, wall))
+    else:
+        for k, (start, end) in enumerate(pairwise(path)):
+            yield f"{label(wall)} {k}", start, left_normal(direction_and_length(start, end)[0])
+
+
+def _points(strip: Strip) -> set[int]:
+    return {point for side in strip.sides for point in side}
 
 
 def _direction(section: Section, wall: Wall) -> Point:
@@ -87,7 +110,7 @@ def _slope(section: Section, strip: Strip, axis: Point) -> tuple[float, float] |
     """The axis in the wall's own frame (along, to the left), if that is the same at every design."""
     along = _direction(section, strip.wall)
     slope = dot(axis, along), dot(axis, left_normal(along))
-    return slope if all(map(is_number, slope)) else None
+    return slope if not strip.curve and all(map(is_number, slope)) else None
 
 
 def _overtopped(section: Section, strip: Strip, axis: Point) -> tuple[int, ...]:
@@ -121,9 +144,12 @@ def _level_sides(section: Section, strip: Strip, axis: Point) -> tuple[Edge, ...
 def _corner_names(section: Section, strips: Sequence[Strip], axis: Point) -> dict[int, str]:
     """A corner is named for a wall's side and end, or for the wall alone where all of that side is level."""
     names = {
-        corner: f"{label(strip.wall)} {side} at {strip.wall[end]}"
+        corner: f"{label(strip.wall)} {side} at {place}"
         for strip in strips
-        for corner, side, end in zip(strip.corners, ("right", "right", "left", "left"), (0, 1, 1, 0), strict=True)
+        for side, points in zip(("right", "left"), strip.sides, strict=True)
+        for corner, place in zip(
+            points, (strip.wall[0], *(f"#{k}" for k in range(1, len(points) - 1)), strip.wall[1]), strict=True
+        )
     }
     return names | {
         corner: label(strip.wall) for strip in strips if _level_sides(section, strip, axis) for corner in strip.corners

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 
 from pyomo_inexact.profile.algebra import collect, combine, direction_and_length, dot, is_zero, left_normal, values
-from pyomo_inexact.profile.layout import Expression, Joint, Layout, Point, Strip
+from pyomo_inexact.profile.curve import Curve
+from pyomo_inexact.profile.layout import Expression, Joint, Layout, Point, Strip, Wall
+from pyomo_inexact.profile.spline import Midline
 
 IN_LINE = math.radians(1)  # walls this near a straight angle at the starting design are in line
 TAPER = 0.5  # length of the passage between two thicknesses in line, as a share of their mean
@@ -30,9 +32,9 @@ class Arm:
 Cut = tuple[Point, Point]  # an arm's right and left corner, relative to the node
 
 
-def lay_out(graph: nx.Graph, walls: list[tuple[Hashable, Hashable]]) -> Layout:
+def lay_out(graph: nx.Graph, walls: list[Wall]) -> Layout:
     corners: list[Point] = []
-    ends: dict[tuple[Hashable, Hashable], tuple[int, int]] = {}
+    ends: dict[Wall, tuple[int, int]] = {}
     joints = []
     for node, centre in graph.nodes(data="point"):
         arms = _arms(graph, node)
@@ -48,16 +50,29 @@ def lay_out(graph: nx.Graph, walls: list[tuple[Hashable, Hashable]]) -> Layout:
         Strip((p, q), graph.edges[p, q]["thickness"], (ends[p, q][0], ends[q, p][1], ends[q, p][0], ends[p, q][1]))
         for p, q in walls
     ]
+    strips = [_bent(strip, graph.edges[strip.wall]["midline"], corners) for strip in strips]
     return Layout(tuple(corners), tuple(strips), tuple(joints))
+
+
+def _bent(strip: Strip, midline: Midline | None, corners: list[Point]) -> Strip:
+    """The strip along a curved midline, whose samples are appended to `corners`."""
+    if midline is None:
+        return strip
+    samples = midline.sampled(strip.thickness, [corners[k] for k in strip.corners])
+    sides = []
+    for (start, end), points in zip(strip.sides, (samples.right, samples.left), strict=True):
+        sides.append((start, *range(len(corners), len(corners) + len(points)), end))
+        corners += points
+    return replace(strip, curve=Curve(samples.breaks, sides[0], sides[1], samples.length))
 
 
 def _arms(graph: nx.Graph, node: Hashable) -> list[Arm]:
     """Counter-clockwise: this order is the graph's planar embedding."""
     points = graph.nodes(data="point")
-    arms = [
-        Arm(neighbour, direction_and_length(points[node], points[neighbour])[0], wall["thickness"])
-        for neighbour, wall in graph[node].items()
-    ]
+    arms = []
+    for neighbour, edge in graph[node].items():
+        ahead = edge["midline"].points[1 if edge["wall"][0] == node else -2] if edge["midline"] else points[neighbour]
+        arms.append(Arm(neighbour, direction_and_length(points[node], ahead)[0], edge["thickness"]))
     return sorted(arms, key=lambda arm: arm.angle)
 
 

@@ -11,10 +11,13 @@ from pyomo.core.expr import identify_mutable_parameters, identify_variables
 
 from pyomo_inexact.profile.algebra import is_number, values
 from pyomo_inexact.profile.layout import NEGLIGIBLE, Expression, Point, Wall, label
+from pyomo_inexact.profile.spline import Midline, Spline
 
 
 def wall_graph(nodes: Mapping[Hashable, Point], walls: Mapping[Wall, Expression]) -> nx.Graph:
-    """Nodes carry their `point`. Edges carry their `thickness`, and the `wall` in the direction it was given."""
+    """Nodes carry their `point`. Edges carry their `thickness`, the `wall` in the direction it was given, and
+    its `midline` if it is curved.
+    """
     if not isinstance(nodes, Mapping) or not isinstance(walls, Mapping):
         raise TypeError("A section takes two dicts: nodes={name: (x, y)} and walls={(name, name): thickness}.")
     if not walls:
@@ -22,12 +25,15 @@ def wall_graph(nodes: Mapping[Hashable, Point], walls: Mapping[Wall, Expression]
     graph = nx.Graph()
     graph.add_nodes_from(nodes)
     for wall, thickness in walls.items():
-        _add_wall(graph, wall, thickness)
+        _add_wall(graph, wall, thickness.thickness if isinstance(thickness, Spline) else thickness)
     for node, point in nodes.items():
         if not graph[node]:
             raise ValueError(f"The section is disconnected: no wall meets node {node}.")
         wall = next(iter(graph[node].values()))["wall"]
         graph.nodes[node]["point"] = checked_point(point, f"node {node} of wall {label(wall)}")
+    for wall, spline in walls.items():
+        if isinstance(spline, Spline):
+            graph.edges[wall]["midline"] = _midline(graph, wall, spline)
     _check_midlines(graph, list(walls))
     _check_connected(graph, list(walls))
     return graph
@@ -70,11 +76,35 @@ def _add_wall(graph: nx.Graph, wall: Wall, thickness: Expression) -> None:
     thickness = checked_scalar(thickness, f"The thickness of wall {label(wall)}")
     if pyo.value(thickness) <= 0:
         raise ValueError(f"Wall {label(wall)} has no thickness: {pyo.value(thickness):g} is not positive.")
-    graph.add_edge(*wall, wall=wall, thickness=thickness)
+    graph.add_edge(*wall, wall=wall, thickness=thickness, midline=None)
+
+
+def _midline(graph: nx.Graph, wall: Wall, spline: Spline) -> Midline:
+    name = f"wall {label(wall)}"
+    inner = [checked_point(point, f"control point {k + 1} of {name}") for k, point in enumerate(spline.control_points)]
+    weights = [1.0] * len(inner) if spline.weights is None else list(spline.weights)
+    if not inner:
+        raise ValueError(f"The spline of {name} needs a control point between the nodes.")
+    if not isinstance(spline.degree, int) or spline.degree < 2:
+        raise ValueError(f"The spline of {name} needs a whole degree of at least 2, not {spline.degree!r}.")
+    if len(weights) != len(inner) or not all(is_number(weight) and 0 < weight < math.inf for weight in weights):
+        raise ValueError(f"The spline of {name} needs one positive number as the weight of each control point.")
+    start, end = (graph.nodes[node]["point"] for node in wall)
+    midline = Midline([start, *inner, end], spline.degree, weights)
+    if midline.halts():
+        raise ValueError(f"The spline of {name} has a cusp, or a control point on a node. Move its control points.")
+    return midline
+
+
+def _path(graph: nx.Graph, wall: Wall) -> np.ndarray:
+    midline = graph.edges[wall]["midline"]
+    inner = midline.path()[1:-1] if midline else []
+    start, end = values(graph.nodes[node]["point"] for node in wall)
+    return np.array([start, *inner, end])
 
 
 def _check_midlines(graph: nx.Graph, walls: list[Wall]) -> None:
-    paths = [values(graph.nodes[node]["point"] for node in wall) for wall in walls]
+    paths = [_path(graph, wall) for wall in walls]
     tiny = NEGLIGIBLE * np.ptp(np.vstack(paths), axis=0).max()
     for wall, path in zip(walls, paths, strict=True):
         if math.dist(path[0], path[-1]) <= tiny:

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo_inexact.profile.curve import Curve
+
 Expression = Any  # a number or a smooth Pyomo expression
 Point = tuple[Expression, Expression]
 Wall = tuple[Hashable, Hashable]
@@ -24,6 +26,7 @@ class Strip:
     wall: Wall
     thickness: Expression
     corners: tuple[int, int, int, int]  # counter-clockwise: right at p, right at q, left at q, left at p
+    curve: Curve | None = None  # None where the wall is straight
 
     @property
     def right(self) -> Edge:
@@ -32,6 +35,11 @@ class Strip:
     @property
     def left(self) -> Edge:
         return self.corners[2], self.corners[3]
+
+    @property
+    def sides(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The points of the right and of the left side, both from p to q."""
+        return (self.curve.right, self.curve.left) if self.curve else (self.right, self.left[::-1])
 
 
 @dataclass(frozen=True)
@@ -46,9 +54,20 @@ class Joint:
 class Layout:
     """Strips and joints tile the section, and neighbours share corners by index."""
 
-    corners: tuple[Point, ...]
+    corners: tuple[Point, ...]  # the corners proper, then the samples of curved sides
     strips: tuple[Strip, ...]
     joints: tuple[Joint, ...]
+
+    def path(self, edge: Edge) -> tuple[int, ...]:
+        """The points along an edge: its two corners and, on a curved side, the samples between them."""
+        for strip in self.strips:
+            if strip.curve and edge in (strip.right, strip.left):
+                return strip.curve.right if edge == strip.right else strip.curve.left[::-1]
+        return edge
+
+    def ring(self, edges: Iterable[Edge]) -> list[int]:
+        """The points around a closed loop of edges."""
+        return [point for edge in edges for point in self.path(edge)[:-1]]
 
 
 def edges_around(corners: tuple[int, ...]) -> tuple[Edge, ...]:

@@ -6,7 +6,6 @@ Rows are smooth. One that repeats another, or that holds at every design, is lef
 """
 
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -98,7 +97,8 @@ def available_space(
         high, low = clearance.outermost(section, axis), clearance.outermost(section, (-axis[0], -axis[1]))
         coordinate = "xy"[axis[1]]
         if size is not None:
-            limits |= {f"{name} {a} to {b}": (None, collect(low[a] + high[b]), size) for a, b in product(low, high)}
+            spans = {f"{name} {a} to {b}": collect(low[a] + high[b]) for a, b in clearance.pairs(low, high)}
+            limits |= {span: (None, body, size) for span, body in spans.items()}
         if lowest is not None:
             limits |= {f"lowest {coordinate} {a}": (lowest, -low[a], None) for a in low}
         if highest is not None:

@@ -5,8 +5,12 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
+from pyomo_inexact.profile.curve import subdivided
 from pyomo_inexact.profile.layout import Edge, Layout, Wall, edges_around
+
+CHORDS = 128  # that stand for one polynomial piece of a curved side in a polygon
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,9 @@ class Loop:
         """Counter-clockwise around a chamber, without the fins that reach into it."""
         passes = Counter(frozenset(wall) for wall in self.walls)
         enclosing = [wall for wall in self.walls if passes[frozenset(wall)] == 1]
-        return tuple(dict.fromkeys(q for _, q in reversed(enclosing)))
+        nodes = tuple(dict.fromkeys(q for _, q in reversed(enclosing)))
+        first = nodes.index(min(nodes, key=str)) if nodes else 0
+        return nodes[first:] + nodes[:first]
 
     def is_named_by(self, nodes: tuple[Hashable, ...]) -> bool:
         return set(nodes) in (set(self.nodes), {p for p, _ in self.walls})
@@ -39,8 +45,19 @@ def signed_area(ring: np.ndarray) -> float:
 def boundary_loops(layout: Layout, corners: np.ndarray) -> tuple[Loop, ...]:
     """The outer loop, then the chambers."""
     loops = list(_loops(layout))
-    outer = max(loops, key=lambda loop: signed_area(corners[list(loop.corners)]))
+    outer = max(loops, key=lambda loop: signed_area(corners[layout.ring(loop.edges)]))
     return outer, *(loop for loop in loops if loop is not outer)
+
+
+def polygon(layout: Layout, loops: tuple[Loop, ...], corners: np.ndarray) -> shapely.Polygon:
+    curved: dict[Edge, np.ndarray] = {}
+    for strip in layout.strips:
+        if strip.curve:
+            weights = strip.curve.weights(subdivided(np.array(strip.curve.breaks), CHORDS))
+            right, left = (weights @ corners[list(side)] for side in strip.sides)
+            curved |= {strip.right: right[:-1], strip.left: left[:0:-1]}
+    outer, *chambers = (np.vstack([curved.get(edge, corners[edge[0]]) for edge in loop.edges]) for loop in loops)
+    return shapely.Polygon(outer, chambers)
 
 
 def _loops(layout: Layout) -> Iterator[Loop]:

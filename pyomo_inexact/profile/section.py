@@ -12,7 +12,7 @@ from pyomo_inexact.profile.corners import lay_out
 from pyomo_inexact.profile.faces import Face
 from pyomo_inexact.profile.graph import wall_graph
 from pyomo_inexact.profile.layout import Edge, Expression, Point, Strip, Wall, label
-from pyomo_inexact.profile.outline import Loop, boundary_loops
+from pyomo_inexact.profile.outline import Loop, boundary_loops, polygon
 from pyomo_inexact.profile.properties import Integrals
 from pyomo_inexact.profile.validation import Validator
 
@@ -20,8 +20,9 @@ from pyomo_inexact.profile.validation import Validator
 class Section:
     """Walls whose midlines join `nodes`, given as {name: (x, y)}, with `walls` as {(name, name): thickness}.
 
-    Coordinates and thicknesses are numbers or smooth Pyomo expressions. Their values at this moment settle which walls
-    are neighbours and which are in line. Every property is a Pyomo expression, exact for the solid that is meshed.
+    Coordinates and thicknesses are numbers or smooth Pyomo expressions. A `Spline` in place of a thickness curves a
+    wall. The values at this moment settle which walls are neighbours and which are in line. Every property is a Pyomo
+    expression, exact for the solid that is meshed.
     """
 
     def __init__(self, nodes: Mapping[Hashable, Point], walls: Mapping[Wall, Expression]) -> None:
@@ -74,8 +75,8 @@ class Section:
 
     def wall_length(self, p: Hashable, q: Hashable) -> Expression:
         """Along the midline, from node to node."""
-        self.strip(p, q)
-        return direction_and_length(self.nodes[p], self.nodes[q])[1]
+        curve = self.strip(p, q).curve
+        return curve.length if curve else direction_and_length(self.nodes[p], self.nodes[q])[1]
 
     def face(self, p: Hashable, q: Hashable, side: str) -> Face:
         """The "left" or "right" side of a wall, looking from p to q."""
@@ -112,8 +113,8 @@ class Section:
         return values(self.layout.corners)
 
     def polygon(self) -> shapely.Polygon:
-        """The section at the variables' current values."""
-        return self._validator.polygon(self.corner_values())
+        """The section at the variables' current values. Short chords stand for curved sides."""
+        return polygon(self.layout, self.loops, self.corner_values())
 
     def check(self, corners: np.ndarray | None = None) -> None:
         """Raise a ValueError that names the wall or chamber, unless these corners (or the current ones) are a solid."""

@@ -16,12 +16,14 @@ class Validator:
 
     def __init__(self, layout: Layout, loops: tuple[Loop, ...]) -> None:
         self._layout, self._loops = layout, loops
-        self._rings = [np.array(loop.corners) for loop in loops]
-        self._quads = np.array([strip.corners for strip in layout.strips])
+        self._rings = [np.array(layout.ring(loop.edges)) for loop in loops]
+        self._strips = [strip for strip in layout.strips for _ in strip.sides[0][1:]]  # the owner of each quad
+        sides = (map(np.array, strip.sides) for strip in layout.strips)
+        self._quads = np.vstack([np.c_[right[:-1], right[1:], left[1:], left[:-1]] for right, left in sides])
         rims = [(k, *edge) for k, joint in enumerate(layout.joints) for edge in edges_around(joint.corners)]
         self._rims = np.array(rims, dtype=int).reshape(-1, 3).T
 
-    def polygon(self, corners: np.ndarray) -> shapely.Polygon:
+    def _polygon(self, corners: np.ndarray) -> shapely.Polygon:
         outer, *chambers = (corners[ring] for ring in self._rings)
         return shapely.Polygon(outer, chambers)
 
@@ -33,12 +35,12 @@ class Validator:
         self._check_chambers(corners, tiny)
         self._check_strips(corners, tiny)
         self._check_joints(corners, tiny)
-        if not self.polygon(corners).is_valid:
+        if not self._polygon(corners).is_valid:
             raise ValueError(self._crossing(corners))
 
     def _check_finite(self, corners: np.ndarray) -> None:
         for k in np.flatnonzero(~np.isfinite(corners[self._quads]).all(axis=(1, 2))):
-            raise ValueError(f"Wall {label(self._layout.strips[k].wall)} has a corner that is not a finite point.")
+            raise ValueError(f"Wall {label(self._strips[k].wall)} has a corner that is not a finite point.")
 
     def _check_chambers(self, corners: np.ndarray, tiny: float) -> None:
         for loop, ring in zip(self._loops[1:], self._rings[1:], strict=True):
@@ -51,10 +53,12 @@ class Validator:
         lengths = np.hypot(edges[..., 0], edges[..., 1])
         convex = _cross(edges[:, [3, 0, 1, 2]], edges) > tiny * np.maximum(lengths[:, [3, 0, 1, 2]], lengths)
         for k in np.flatnonzero(~convex.all(axis=1)):
-            raise ValueError(self._collapse(k, convex[k]))
+            raise ValueError(self._collapse(int(k), convex[k]))
 
     def _collapse(self, k: int, convex: np.ndarray) -> str:
-        strip = self._layout.strips[k]
+        strip = self._strips[k]
+        if strip.curve:
+            return f"Wall {label(strip.wall)} has no length or thickness, or bends too tightly for its thickness."
         if not convex.any():
             return f"Wall {label(strip.wall)} has no thickness, or no length between its joints."
         side, edge = ("left", strip.left) if convex[:2].all() else ("right", strip.right)
@@ -77,13 +81,13 @@ class Validator:
             )
 
     def _crossing(self, corners: np.ndarray) -> str:
-        edges = [edge for loop in self._loops for edge in loop.edges]
+        edges = [edge for ring in self._rings for edge in edges_around(tuple(ring.tolist()))]
         lines = shapely.linestrings(corners[np.array(edges)])
         for i, j in shapely.STRtree(lines).query(lines, predicate="intersects").T:
             if not set(edges[i]) & set(edges[j]):
                 return f"The section crosses itself: {self._owner(edges[i])} runs into {self._owner(edges[j])}."
-        return f"The section crosses itself: {shapely.is_valid_reason(self.polygon(corners))}."
+        return f"The section crosses itself: {shapely.is_valid_reason(self._polygon(corners))}."
 
     def _owner(self, edge: Edge) -> str:
-        strip = max(self._layout.strips, key=lambda strip: len(set(edge) & set(strip.corners)))
+        strip = max(self._layout.strips, key=lambda strip: len(set(edge) & set(sum(strip.sides, ()))))
         return f"wall {label(strip.wall)}"
