@@ -1,0 +1,90 @@
+"""State and adjoint at one design, as far as they have been solved."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pyomo_inexact.fem.vectors import dot
+from pyomo_inexact.pde.cg import ROUNDING, Solve
+from pyomo_inexact.pde.discretization import Output, System
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Design:
+    u: np.ndarray
+    parameters: np.ndarray
+    jacobian: np.ndarray  # of the parameters by u
+    system: System
+    outputs: Mapping[str, Output]
+    solves: dict[str, Solve]
+    counts: Counter[str]
+    max_iterations: int
+    # For each adjoint, the state's iteration at which its right side was taken.
+    linearized_at: dict[str, int] = field(default_factory=dict)
+    _remembered: dict[str, tuple[tuple[int, ...], Any]] = field(default_factory=dict)
+
+    def state(self, name: str) -> Solve:
+        case = self.outputs[name].case
+        return self._solve(f"state:{case}", lambda: (self.system.load(case), self.system.prescribed()))
+
+    def adjoint(self, name: str) -> Solve:
+        """Its right side follows the state as that now is."""
+        state = self.state(name)
+        if self.system.self_adjoint(name):
+            return state
+        adjoint = self._solve(f"adjoint:{name}", lambda: (self.output(name)[1], 0.0))
+        if self.linearized_at.setdefault(name, state.iterations) != state.iterations:
+            adjoint.change_right_side(self.system, self.output(name)[1])
+            self.linearized_at[name] = state.iterations
+        return adjoint
+
+    def _solve(self, key: str, sides: Callable[[], tuple[np.ndarray, np.ndarray | float]]) -> Solve:
+        if key not in self.solves or not self.solves[key].begun:
+            right_side, prescribed = sides()
+            self.solves.setdefault(key, Solve(np.zeros_like(right_side))).begin(self.system, right_side, prescribed)
+            self.counts["cg_solves"] += not self.system.direct
+        return self.solves[key]
+
+    def iterate(self, solve: Solve, until: Callable[[], bool]) -> bool:
+        """Returns whether it took a step. Rounding and the iteration limit stop it short."""
+        before = solve.iterations
+        while solve.error > ROUNDING and (
+            solve.error == np.inf or (solve.iterations < self.max_iterations and not until())
+        ):
+            solve.step(self.system)
+            if not self.system.direct:
+                self.counts.update(cg_iterations=1, cg_work=len(solve.solution))
+        return solve.iterations > before
+
+    def tighten(self, solve: Solve, error: float) -> bool:
+        return self.iterate(solve, lambda: solve.error <= error)
+
+    def output(self, name: str) -> tuple[float, np.ndarray]:
+        state = self.state(name)
+        return self._remember(f"output:{name}", [state], lambda: self.system.output(name, state.solution))
+
+    def corrected_value(self, name: str) -> float:
+        """J + p · r is wrong only by the product of the state's and the adjoint's errors."""
+        return self.output(name)[0] + dot(self.adjoint(name).solution, self.state(name).residual)
+
+    def gradient(self, name: str) -> np.ndarray:
+        state, adjoint = self.state(name), self.adjoint(name)
+
+        def compute() -> np.ndarray:
+            return self.system.gradient(name, state.solution, adjoint.solution, adjoint.reaction) @ self.jacobian
+
+        return self._remember(f"gradient:{name}", [state, adjoint], compute)
+
+    def indicators(self, solve: Solve) -> np.ndarray:
+        return self._remember(f"indicators:{id(solve)}", [solve], lambda: self.system.indicators(solve.solution))
+
+    def _remember(self, key: str, solves: list[Solve], compute: Callable[[], T]) -> T:
+        stamp = tuple(solve.iterations for solve in solves)
+        if key not in self._remembered or self._remembered[key][0] != stamp:
+            self._remembered[key] = stamp, compute()
+        return self._remembered[key][1]

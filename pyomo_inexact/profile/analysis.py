@@ -1,0 +1,91 @@
+"""Solving a block's PDE without optimizing, and finding the profiles in a model."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.contrib.pynumero.interfaces.external_grey_box import ExternalGreyBoxBlock
+
+from pyomo_inexact.pde.reduced import ReducedModel
+from pyomo_inexact.plugin.greybox import external_model, oracle_of
+from pyomo_inexact.profile.fields import Fields, fields_of
+from pyomo_inexact.profile.problem import Profile
+
+_DEFAULT_LEVELS, _MOST_LEVELS_FOR_ACCURACY = 3, 8
+_ENERGY_ERROR = 1e-5  # the corrected values are then good to about ten digits
+
+
+@dataclass(frozen=True)
+class Analysis:
+    outputs: dict[str, float]
+    errors: dict[str, float]  # estimated discretization errors, in the outputs' units
+    levels: list[dict[str, Any]]  # each level's "elements", "unknowns", "cg_iterations", "outputs" and "errors"
+    fields: Fields | None = field(repr=False)  # of a profile
+
+
+def analyze(
+    block: Any, levels: int | None = None, *, accuracy: float | None = None, outputs: Sequence[str] | None = None
+) -> Analysis:
+    """A PDE block's outputs (all, or those named) at the variables' current values. The block stays as it was.
+
+    It solves on `levels` adaptive meshes, three by default. With `accuracy` it stops once every output's estimated
+    relative error is below that, and `levels` (then eight by default) is a cap; `errors` tells what was reached.
+    """
+    if levels is None:
+        levels = _DEFAULT_LEVELS if accuracy is None else _MOST_LEVELS_FOR_ACCURACY
+    if not isinstance(levels, Integral) or levels < 1:
+        raise ValueError(f"levels must be a whole number from 1, not {levels!r}.")
+    if accuracy is not None and not accuracy > 0:
+        raise ValueError(f"accuracy must be positive, not {accuracy!r}.")
+    model = copy.copy(_reduced_model(block))
+    names = model.outputs if outputs is None else list(outputs)
+    if not names or not set(names) <= set(model.outputs):
+        raise ValueError(f"outputs must list some of {model.outputs}, not {outputs!r}.")
+    model.reset()
+    u, records = model.problem.current_design(), []
+    for level in range(1, levels + 1):
+        counted, design = model.statistics()["cg_iterations"], model.design(u)
+        for name in names:
+            design.tighten(design.state(name), _ENERGY_ERROR)
+            design.tighten(design.adjoint(name), _ENERGY_ERROR)
+            if max(design.state(name).error, design.adjoint(name).error) > _ENERGY_ERROR:
+                raise RuntimeError(f"CG did not converge for '{name}' on level {level}. Raise max_cg_iterations.")
+        values, errors = {name: design.corrected_value(name) for name in names}, model.discretization_errors(u, names)
+        statistics = model.statistics()
+        sizes = {key: statistics[key] for key in ("elements", "unknowns")}
+        records.append(
+            {**sizes, "cg_iterations": statistics["cg_iterations"] - counted, "outputs": values, "errors": errors}
+        )
+        if level == levels or (accuracy and all(errors[name] <= accuracy * abs(values[name]) for name in names)):
+            break
+        del design  # its level's solvers are about to be freed
+        model.refine(u, names)
+    return Analysis(values, errors, records, fields_of(model) if isinstance(model.problem, Profile) else None)
+
+
+def _reduced_model(block: Any) -> ReducedModel:
+    if not isinstance(model := oracle_of(block), ReducedModel):
+        raise TypeError(f"'{block.name}' is not a block that solves a PDE.")
+    return model
+
+
+def profile_blocks(model: pyo.Block) -> list[Any]:
+    """The active elasticity and heat blocks."""
+    blocks = model.component_data_objects(ExternalGreyBoxBlock, active=True, descend_into=True)
+    problems = ((block, getattr(getattr(external_model(block), "oracle", None), "problem", None)) for block in blocks)
+    return [block for block, problem in problems if isinstance(problem, Profile)]
+
+
+def profile_of(block: Any) -> Profile:
+    if not isinstance(profile := _reduced_model(block).problem, Profile):
+        raise TypeError(f"'{block.name}' is not an elasticity or heat block.")
+    return profile
+
+
+def current_fields(block: Any) -> Fields:
+    """On the block's current mesh, which after a solve is the finest, at the variables' current values."""
+    profile_of(block)
+    return fields_of(_reduced_model(block))

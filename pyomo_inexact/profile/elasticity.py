@@ -1,0 +1,137 @@
+"""A profile in linear elasticity, as a grey-box block."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pyomo_inexact.pde import surface_work
+from pyomo_inexact.pde.body import Body, Functional, Support
+from pyomo_inexact.pde.discretization import Output
+from pyomo_inexact.pde.numerics import Numerics
+from pyomo_inexact.pde.reduced import ReducedModel
+from pyomo_inexact.pde.volume_work import BodyForceWork, StressNorm, mean_square
+from pyomo_inexact.plugin.greybox import oracle_block
+from pyomo_inexact.profile.layout import Expression
+from pyomo_inexact.profile.loads import Force, Gravity, Moment, Pressure, Traction
+from pyomo_inexact.profile.materials import Material
+from pyomo_inexact.profile.outputs import MeanDeflection, VonMisesNorm
+from pyomo_inexact.profile.problem import Profile, named_outputs, of_kinds
+from pyomo_inexact.profile.rigid_motions import free_motions
+from pyomo_inexact.profile.section import Section
+from pyomo_inexact.profile.solid import Placed, Solid, require_agreement
+from pyomo_inexact.profile.supports import Clamp, Displacement, SimpleSupport, Symmetry
+
+AnySupport = Clamp | Displacement | SimpleSupport | Symmetry
+AnyLoad = Force | Gravity | Moment | Pressure | Traction
+
+_LAWS = {
+    Force: surface_work.in_total,
+    Traction: surface_work.per_area,
+    Pressure: surface_work.pressure,
+    Moment: surface_work.couple,
+    MeanDeflection: surface_work.in_total,  # the work of a unit force
+}
+_ALWAYS: dict[str, Functional | None] = {"compliance": None, "mean_square_displacement": mean_square}
+
+
+def elasticity_block(
+    section: Section,
+    *,
+    length: Expression,
+    material: Material,
+    supports: Iterable[AnySupport],
+    loads: Iterable[AnyLoad] | Mapping[str, Iterable[AnyLoad]] = (),
+    outputs: Mapping[str, MeanDeflection | VonMisesNorm] | None = None,
+    numerics: Numerics | None = None,
+) -> Any:
+    """The section swept from z = 0 to `length`, held and loaded.
+
+    The block's `outputs` are "compliance", "mean_square_displacement" and those named in `outputs`. If `loads` maps
+    names of load cases to lists, each case has them all, as "case.output".
+    """
+    profile = ElasticProfile(section, length, material, supports, loads, outputs)
+    return oracle_block(ReducedModel(profile, numerics), profile.expressions.variables)
+
+
+class ElasticProfile(Profile):
+    def __init__(
+        self, section: Section, length: Expression, material: Material, supports: Any, loads: Any, outputs: Any
+    ) -> None:
+        super().__init__(section, length, material)
+        self._supports = [self._place(each) for each in of_kinds(supports, AnySupport.__args__, "supports")]
+        if isinstance(loads, Mapping) and not (loads and all(isinstance(case, str) and case for case in loads)):
+            raise ValueError(f"Load cases need at least one case, and text as names, not {list(loads)}.")
+        self._loads = {
+            case: [self._place(each) for each in of_kinds(items, AnyLoad.__args__, "loads")]
+            for case, items in (loads if isinstance(loads, Mapping) else {"": loads}).items()
+        }
+        further = named_outputs(outputs, (MeanDeflection, VonMisesNorm), _ALWAYS)
+        self._further = {name: self._place(each) for name, each in further.items()}
+        for case in self._loads:
+            for name in (*_ALWAYS, *further):
+                self.outputs[self.qualified(case, name)] = Output(case, getattr(further.get(name), "power", 1.0))
+        self.seal()
+
+    def _place(self, item: Any) -> Placed:
+        if isinstance(item, Pressure):
+            return self.place(item, [item.value])
+        vector = getattr(item, "vector", getattr(item, "direction", (0.0, 0.0, 0.0)))
+        if not (hasattr(vector, "__len__") and len(vector) == 3):
+            raise ValueError(f"A {type(item).__name__} needs three components (x, y, z), not {vector}.")
+        if isinstance(item, Displacement):
+            vector = [0.0 if entry is None else entry for entry in vector]
+        elif isinstance(item, Gravity):
+            vector = [entry if entry is None else self.material.density * entry for entry in vector]
+        elif isinstance(item, MeanDeflection):
+            if not (size := np.linalg.norm(vector)):
+                raise ValueError("The direction of a MeanDeflection must not be zero.")
+            vector = (np.array(vector) / size).tolist()
+        return self.place(item, vector)
+
+    def held_faces(self) -> list[Placed]:
+        return [each for each in self._supports if not isinstance(each.item, Symmetry)]
+
+    def body(self, solid: Solid, q: np.ndarray) -> Body:
+        supports = [
+            (each, Support(solid.tags(each), component, each.values.start + component))
+            for each in self._supports
+            for component in _held_components(each, solid)
+        ]
+        require_agreement(supports, q)
+        free = free_motions([(solid.triangles(tags).reshape(-1, 3), axis) for _, (tags, axis, _) in supports])
+        pinned = free == ["slide along z"] and any(isinstance(each.item, SimpleSupport) for each in self._supports)
+        if free and not pinned:
+            raise ValueError(f"The body is not held: its supports let it {', '.join(free)}. Add a support.")
+        functionals = _ALWAYS | {name: _functional(each, solid) for name, each in self._further.items()}
+        return Body(
+            components=(0, 1, 2),
+            moduli=self.material._lame(),
+            first_mesh=solid.extrusion.mesh,
+            placement=solid.extrusion.placement,
+            check=solid.check,
+            supports=[support for _, support in supports],
+            loads={case: [_functional(each, solid) for each in loads] for case, loads in self._loads.items()},
+            outputs={self.qualified(c, name): (c, each) for c in self._loads for name, each in functionals.items()},
+            pinned_component=2 if pinned else None,
+        )
+
+
+def _functional(placed: Placed, solid: Solid) -> Functional:
+    if isinstance(placed.item, Gravity):
+        return BodyForceWork(placed.values)
+    if isinstance(placed.item, VonMisesNorm):
+        return StressNorm(placed.item.power)
+    return surface_work.SurfaceWork(solid.tags(placed), _LAWS[type(placed.item)], placed.values)
+
+
+def _held_components(placed: Placed, solid: Solid) -> list[int]:
+    if isinstance(placed.item, Displacement):
+        return [axis for axis, entry in enumerate(placed.item.vector) if entry is not None]
+    if not isinstance(placed.item, Symmetry):
+        return [0, 1, 2] if isinstance(placed.item, Clamp) else [0, 1]
+    triangles = solid.triangles(solid.tags(placed))
+    flat = np.ptp(triangles, axis=1).max(axis=0) <= 1e-9 * np.ptp(triangles, axis=1).max()
+    if not flat.any():
+        raise ValueError(f"A plane of symmetry must be normal to x, y or z, and that of {placed} is not.")
+    return [int(flat.argmax())]

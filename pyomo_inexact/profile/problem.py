@@ -1,0 +1,129 @@
+"""What elastic and thermal profiles share: every number that may vary, gathered in one vector of parameters."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from pyomo_inexact.pde.body import Body
+from pyomo_inexact.pde.body_levels import BodyLevels
+from pyomo_inexact.pde.discretization import Output
+from pyomo_inexact.pde.numerics import Numerics
+from pyomo_inexact.plugin.expressions import ExpressionMap
+from pyomo_inexact.profile.faces import Face
+from pyomo_inexact.profile.layout import Expression
+from pyomo_inexact.profile.materials import Material
+from pyomo_inexact.profile.section import Section
+from pyomo_inexact.profile.solid import Placed, Solid
+
+
+class Profile(ABC):
+    """A `Problem`. Subclasses `place` their supports, loads and outputs, and then call `seal`."""
+
+    def __init__(self, section: Section, length: Expression, material: Material) -> None:
+        if not isinstance(section, Section):
+            raise TypeError(f"The section must be a Section, not {section!r}.")
+        if not isinstance(material, Material):
+            raise TypeError(f"The material must be a Material, such as STEEL, not {material!r}.")
+        self.section, self.length, self.material = section, length, material
+        self.outputs: dict[str, Output] = {}
+        self._numbers = [coordinate for corner in section.layout.corners for coordinate in corner]
+        self._ends = self._append([0.0, length], "The length")
+        self._placed: list[Placed] = []
+
+    @abstractmethod
+    def body(self, solid: Solid, q: np.ndarray) -> Body: ...
+
+    @abstractmethod
+    def held_faces(self) -> Iterable[Placed]: ...
+
+    @staticmethod
+    def qualified(case: str, name: str) -> str:
+        return f"{case}.{name}" if case else name
+
+    def _append(self, numbers: Iterable[Expression], owner: str) -> slice:
+        start = len(self._numbers)
+        for number in numbers:
+            try:
+                finite = not isinstance(number, str) and np.isfinite(float(pyo.value(number, exception=False)))
+            except (TypeError, ValueError):
+                finite = False
+            if not finite:
+                raise ValueError(f"{owner} needs a finite number or an expression with a value, not {number}.")
+            self._numbers.append(number)
+        return slice(start, len(self._numbers))
+
+    def place(self, item: Any, numbers: Sequence[Expression]) -> Placed:
+        kind, face, span = type(item).__name__, getattr(item, "face", "back"), self._ends
+        if not (isinstance(face, Face) or (isinstance(face, str) and face in ("back", "front"))):
+            raise ValueError(f"The face of a {kind} must be 'back', 'front' or one of the section's, not {face!r}.")
+        if isinstance(face, Face) and face.layout is not self.section.layout:
+            raise ValueError(f"The {kind} on {face.name} uses a face of another section.")
+        if isinstance(face, Face) and face.span:
+            span = self._append(face.span, f"The patch of {face.name}")
+        self._placed.append(Placed(item, self._append(numbers, f"A {kind}"), (span.start, span.start + 1)))
+        return self._placed[-1]
+
+    def seal(self) -> None:
+        """Every fault that shows at the current values is reported now, not in the middle of a solve."""
+        self.expressions = ExpressionMap(self._numbers)
+        q = self.parameters(self.current_design())[0]
+        self._body(q, Numerics())
+
+    def _body(self, q: np.ndarray, numerics: Numerics) -> Body:
+        ends = self._ends.start, self._ends.start + 1
+        return self.body(Solid(self.section, q, ends, self._placed, self.held_faces(), numerics.first_elements), q)
+
+    def current_design(self) -> np.ndarray:
+        for variable in self.expressions.variables:
+            if variable.value is None:
+                raise ValueError(f"The variable '{variable.name}' has no value.")
+        return np.array([variable.value for variable in self.expressions.variables], float)
+
+    def prepare(self) -> None:
+        self.material.check()
+        self.expressions.prepare()
+
+    def parameters(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        q, jacobian = self.expressions(u)
+        if not (np.isfinite(q).all() and np.isfinite(jacobian).all()):
+            raise ValueError("A corner, the length or a load is undefined, or has no derivative, at this design.")
+        return q, jacobian
+
+    def discretize(self, parameters: np.ndarray, numerics: Numerics) -> BodyLevels:
+        return BodyLevels(self._body(parameters, numerics), numerics)
+
+    def fingerprint(self) -> str:
+        """Changes with any support, load, output or parameter, and not with the variables' values."""
+        probe = self.expressions(1 + np.sqrt(2 + np.arange(len(self.expressions.variables))))[0]
+        material = [value if value is None else pyo.value(value) for value in vars(self.material).values()]
+        items = [(type(each.item).__name__, _face_key(each.item), each.values) for each in self._placed]
+        return hashlib.sha256(repr(([f"{x:.10g}" for x in probe], material, items, self.outputs)).encode()).hexdigest()
+
+
+def _face_key(item: Any) -> object:
+    face = getattr(item, "face", None)
+    return getattr(face, "edges", face), [entry is None for entry in getattr(item, "vector", ())]
+
+
+def of_kinds(items: Any, kinds: tuple[type, ...], argument: str) -> list[Any]:
+    """A list of supports, loads or the like; a single one stands for its list."""
+    items = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    for item in items:
+        if not isinstance(item, kinds):
+            raise TypeError(f"{argument} takes {', '.join(kind.__name__ for kind in kinds)}, not {item!r}.")
+    return items
+
+
+def named_outputs(outputs: Any, kinds: tuple[type, ...], taken: Iterable[str]) -> dict[str, Any]:
+    if not isinstance(outputs, Mapping | None):
+        raise TypeError(f"outputs must map names to {' or '.join(kind.__name__ for kind in kinds)}, not {outputs!r}.")
+    for name in (outputs := outputs or {}):
+        if not isinstance(name, str) or not name or "." in name or name in taken:
+            raise ValueError(
+                f"{name!r} cannot name an output: use text without a dot, other than {' and '.join(taken)}."
+            )
+    return dict(zip(outputs, of_kinds(outputs.values(), kinds, "outputs"), strict=True))
