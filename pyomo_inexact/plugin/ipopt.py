@@ -9,17 +9,20 @@ import numpy as np
 
 from pyomo_inexact.plugin.ipopt_callbacks import Callbacks
 from pyomo_inexact.plugin.problem import ModelProblem
+from pyomo_inexact.sqp.records import Iteration
 
 STATUSES = {0: "optimal", 1: "acceptable", 2: "infeasible", 3: "minStepLength", 4: "unbounded"}
-STATUSES |= {5: "maxTimeLimit", -1: "maxIterations", -4: "maxTimeLimit"}
+STATUSES |= {5: "maxTimeLimit", -1: "maxIterations"}
+FINAL = ("infeasible", "unbounded", "maxTimeLimit")  # after any other ending the next level may still succeed
 
-ALWAYS = {"sb": "yes", "nlp_scaling_method": "user-scaling", "max_iter": 3000}
-WITH_BOXES = {
-    "hessian_approximation": "limited-memory",
-    "limited_memory_max_history": 50,
-    "bound_relax_factor": 0.0,  # a box must not be called outside the bounds
-    "tol": 1e-6,
+ALWAYS = {
+    "print_level": 0,
+    "sb": "yes",
+    "nlp_scaling_method": "user-scaling",
+    "mu_strategy": "adaptive",
+    "bound_relax_factor": 0.0,  # nothing may be evaluated outside the bounds
 }
+WITH_BOXES = {"hessian_approximation": "limited-memory", "limited_memory_max_history": 20, "tol": 1e-6}
 WARM_START = {"warm_start_init_point": "yes", "mu_init": 1e-6} | {
     f"warm_start_{name}": 1e-6
     for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
@@ -30,11 +33,7 @@ WARM_START = {"warm_start_init_point": "yes", "mu_init": 1e-6} | {
 class IpoptResult:
     status: str  # Pyomo's word, where there is one
     message: str
-    objective: float
-    levels: int
-    iterations: int
-    seconds: float
-    history: list[tuple[int, float]]  # level and objective of each iterate
+    history: list[Iteration]  # the last entry is the final point
 
 
 def require_cyipopt() -> Any:
@@ -53,52 +52,33 @@ def solve_with_ipopt(
     model: Any,
     *,
     levels: int = 1,
-    accuracy: float = 1e-10,
+    accuracy: float = 1e-8,
     timelimit: float | None = None,
     options: Mapping[str, Any] | None = None,
-    callback: Any = None,
 ) -> IpoptResult:
     """Solve on each level in turn, from the last one's point and multipliers, and load the final point.
 
-    Boxes are evaluated to the fixed relative `accuracy`. `options` are IPOPT's own. `callback(level, objective)` is
-    called at each iterate.
+    Boxes are evaluated to the fixed relative `accuracy`. `options` are IPOPT's own.
     """
     cyipopt, started = require_cyipopt(), time.perf_counter()
-    problem, history = ModelProblem(model), []
-    s = problem.structure
+    problem = ModelProblem(model)
     if not problem.variables:
         raise ValueError("IPOPT needs at least one free variable, and the model has none.")
-
-    def report(objective: float) -> bool:
-        history.append((level, int(problem.sense) * objective))
-        if callback is not None:
-            callback(*history[-1])
-        return timelimit is None or time.perf_counter() - started < timelimit
-
-    callbacks = Callbacks(problem, accuracy, report)
+    s, callbacks = problem.structure, Callbacks(problem, accuracy, started, timelimit)
+    settings = ALWAYS | (WITH_BOXES if problem.output_variables else {})
     x = callbacks.start
     multipliers: dict[str, np.ndarray] = {}
-    for level in range(1, (levels if problem.refinable else 1) + 1):
-        if level > 1:
-            callbacks.refine(x)
+    while True:
         solver = cyipopt.Problem(len(x), len(s.row_lower), callbacks, s.lower, s.upper, s.row_lower, s.row_upper)
         solver.set_problem_scaling(*callbacks.scaling)
-        settings = {"print_level": 0, **ALWAYS, **(WITH_BOXES if problem.output_variables else {})}
         for name, value in {**settings, **(WARM_START if multipliers else {}), **(options or {})}.items():
             solver.add_option(name, value)
         x, info = solver.solve(x, **multipliers)
-        multipliers = {"lagrange": info["mult_g"], "zl": info["mult_x_L"], "zu": info["mult_x_U"]}
-        if info["status"] in (2, 4, 5):  # any other ending leaves a point from which the next level may succeed
+        x, status = np.clip(x, s.lower, s.upper), STATUSES.get(info["status"], "error")
+        if status in FINAL or callbacks.level >= levels or not problem.refinable:
             break
-    x = np.clip(x, s.lower, s.upper)
-    values = callbacks.values_at(x)
-    problem.load(x, values.outputs)
-    return IpoptResult(
-        status=STATUSES.get(info["status"], "error"),
-        message=info["status_msg"].decode(),
-        objective=int(problem.sense) * values.objective,
-        levels=level,
-        iterations=max(len(history) - level, 0),
-        seconds=time.perf_counter() - started,
-        history=history,
-    )
+        multipliers = {"lagrange": info["mult_g"], "zl": info["mult_x_L"], "zu": info["mult_x_U"]}
+        callbacks.refine(x)
+    problem.load(x, callbacks.values_at(x).outputs)
+    callbacks.record(step=0.0)
+    return IpoptResult(status, info["status_msg"].decode(), callbacks.history)

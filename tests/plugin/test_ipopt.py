@@ -1,4 +1,6 @@
 import sys
+import threading
+from importlib import import_module
 from importlib.util import find_spec
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 from plugin_boxes import Bowl, MovingBowl, SumAndProduct
 from pyomo.contrib.pynumero.asl import AmplInterface
 
-from pyomo_inexact import inexact_block
+from pyomo_inexact import compare, inexact_block
 from pyomo_inexact.plugin.greybox import oracle_block
 from pyomo_inexact.plugin.ipopt import solve_with_ipopt
 
@@ -39,8 +41,7 @@ def on_a_line(simulation):
 def test_exact_hessians_give_few_iterations():
     result = solve_with_ipopt(m := hs71())
     assert (result.status, pyo.value(m.cost)) == ("optimal", pytest.approx(17.0140173))
-    assert result.iterations <= 10
-    assert result.history[-1] == (1, pytest.approx(17.0140173))
+    assert result.history[-1].iteration <= 10
 
 
 @needs_ipopt
@@ -57,8 +58,8 @@ def test_levels_and_maximization():
     m.cost.set_value(-m.box.outputs["value"])
     m.cost.sense = pyo.maximize
     result = solve_with_ipopt(m, levels=4)
-    assert (result.status, result.levels) == ("optimal", 4)
-    assert (m.a.value, m.b.value, result.objective) == pytest.approx((0.5, 0.5, -0.5), abs=1e-5)
+    assert (result.status, result.history[-1].level) == ("optimal", 4)
+    assert (m.a.value, m.b.value, result.history[-1].objective) == pytest.approx((0.5, 0.5, -0.5), abs=1e-5)
 
 
 @needs_ipopt
@@ -72,7 +73,55 @@ def test_an_undefined_trial_point_shortens_the_step():
 def test_without_cyipopt_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "cyipopt", None)
     with pytest.raises(ImportError, match=r"pip install 'pyomo-inexact\[ipopt\]'"):
-        solve_with_ipopt(hs71())
+        compare(hs71())
+
+
+@needs_ipopt
+def test_compare_prints_plots_and_leaves_the_model_alone(tmp_path, capsys):
+    m = on_a_line(bowl := MovingBowl(-6, -6))
+    comparison = compare(m, options={"levels": 4}, plot=tmp_path / "work.png")
+    assert comparison.agree
+    assert (comparison.ours.objective, comparison.ipopt.objective) == pytest.approx((0.5, 0.5), abs=1e-4)
+    assert (m.a.value, bowl.value_tols) == (3, [])
+    printed = capsys.readouterr().out
+    assert all(word in printed for word in ("status", "objective", "violation", "evaluations", "CG work", "seconds"))
+    assert (tmp_path / "work.png").read_bytes().startswith(b"\x89PNG")
+
+
+@needs_ipopt
+def test_compare_at_an_optimum_of_zero():
+    assert compare(on_a_line(Bowl(-1, -2, size=1e9))).agree
+
+
+@needs_ipopt
+def test_compare_does_not_agree_on_a_run_cut_short_or_an_infeasible_model():
+    assert not compare(hs71(), options={"max_iter": 1}).agree
+    m = hs71()
+    m.impossible = pyo.Constraint(expr=m.x[0] >= 6)
+    comparison = compare(m)
+    assert (comparison.ours.status, comparison.ipopt.status, comparison.agree) == ("infeasible", "infeasible", False)
+
+
+@needs_ipopt
+def test_compare_refuses_what_would_spoil_it_before_any_work(tmp_path):
+    m = on_a_line(bowl := MovingBowl(0, 0))
+    bowl.lock = threading.Lock()
+    with pytest.raises(ValueError, match="'box' has levels but cannot be copied"):
+        compare(m)
+    with pytest.raises(ValueError, match="no folder"):
+        compare(m, plot=tmp_path / "absent" / "work.png")
+    with pytest.raises(ValueError, match="png"):
+        compare(m, plot=tmp_path / "work.doc")
+    assert bowl.value_tols == []
+
+
+@needs_ipopt
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["multi_chamber", "overhead_conveyor"])
+def test_both_solvers_find_the_same_profile(name):
+    comparison = compare(import_module(f"pyomo_inexact_models.{name}").build(), options={"levels": 2})
+    assert comparison.agree
+    assert comparison.ours.variables == pytest.approx(comparison.ipopt.variables, abs=0.2)
 
 
 @needs_ipopt
