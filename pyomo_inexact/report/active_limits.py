@@ -1,0 +1,76 @@
+"""Which constraints and bounds hold a design back, and what relaxing each would gain."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyomo_inexact.plugin.expressions import ExpressionMap
+
+# Slacks relative to the size of a row's terms.
+_TOUCHING = 1e-5
+_TOUCHING_WITH_MULTIPLIER = 1e-3
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    relation: str  # "≤", "≥" or "="
+    bound: float
+    value: float
+    state: str  # "active", "violated" or "slack"
+    slope: float  # of the objective by the bound
+    is_bound: bool  # of a variable
+
+    @property
+    def gain(self) -> float:
+        """The objective's improvement for each unit by which the bound gives way."""
+        return abs(self.slope)
+
+    @property
+    def leverage(self) -> float:
+        """The gain for each relative change of the bound, by which limits in different units compare."""
+        return self.gain * abs(self.bound)
+
+    def direction(self, sense: int) -> str:
+        """Which way the bound must move."""
+        raises = self.relation == "≤" or (self.relation == "=" and self.slope * sense < 0)
+        return "raise" if raises else "lower"
+
+
+def limits_of(results: Any, start: Mapping[str, float]) -> list[Limit]:
+    """Every constraint and every bounded variable of the solve, at the variables' current values."""
+    rows = [(c, c.body, slope, False) for c, slope in results.multipliers.items()]
+    rows += [(v, v, slope, True) for v, slope in results.bound_multipliers.items() if v.has_lb() or v.has_ub()]
+    if not rows:
+        return []
+    bodies = ExpressionMap([body for _, body, _, _ in rows])
+    now = np.array([variable.value for variable in bodies.variables], float)
+    sizes = np.fmax(np.abs(now), np.abs(np.array([start.get(variable.name) for variable in bodies.variables], float)))
+    values, jacobian = bodies(now)
+    terms = np.nan_to_num(abs(jacobian), posinf=0) @ np.where(sizes > 1e-14, sizes, 1.0)
+    return [
+        _limit(owner, float(value), float(size), slope, is_bound, results.ending == "optimal")
+        for (owner, _, slope, is_bound), value, size in zip(rows, values, terms, strict=True)
+    ]
+
+
+def _limit(owner: Any, value: float, size: float, slope: float, is_bound: bool, feasible: bool) -> Limit:
+    slack, relation, bound = min(_sides(owner, value))
+    size = max(size, abs(bound))
+    if slack < -_TOUCHING * size and not feasible:
+        state = "violated"
+    else:
+        state = "active" if slack <= (_TOUCHING_WITH_MULTIPLIER if slope else _TOUCHING) * size else "slack"
+    return Limit(owner.name, relation, bound, value, state, slope, is_bound)
+
+
+def _sides(owner: Any, value: float) -> Iterator[tuple[float, str, float]]:
+    if owner.lb == owner.ub:
+        yield -abs(value - owner.lb), "=", owner.lb
+        return
+    if owner.lb is not None:
+        yield value - owner.lb, "≥", owner.lb
+    if owner.ub is not None:
+        yield owner.ub - value, "≤", owner.ub

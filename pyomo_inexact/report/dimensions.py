@@ -1,0 +1,104 @@
+"""Dimension lines and labels. A label goes to the first free place, and is left out if there is none."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from shapely import affinity
+
+from pyomo_inexact.report.drawing import Drawing, DrawnWall
+from pyomo_inexact.report.style import AS_TYPED, BLUE, INK, MUTED, number
+
+Place = tuple[np.ndarray, float]  # a label's centre, and its angle in degrees
+
+_FONT = 9.0  # points, like the other distances on paper
+_FIRST_ROW, _ROW = 34.0, 19.0
+_MOST_REPEATS = 12  # of one thickness
+_MOST_NAMED_NODES = 40
+
+
+class Annotator:
+    def __init__(self, axes: Axes, drawing: Drawing, point: float) -> None:
+        """`point` is the length in the section that one point on paper stands for."""
+        self._axes, self._drawing, self._point = axes, drawing, point
+        self._taken = [drawing.polygon]
+        self._frame = shapely.box(axes.get_xlim()[0], axes.get_ylim()[0], axes.get_xlim()[1], axes.get_ylim()[1])
+
+    def annotate(self) -> None:
+        for axis in (0, 1):
+            self._dimension(axis)
+        self._label_thicknesses()
+        if len(self._drawing.nodes) <= _MOST_NAMED_NODES:
+            for name, node in self._drawing.nodes:
+                self._write(name, self._around(node), MUTED, _FONT - 1.5, style="italic")
+
+    def _dimension(self, axis: int) -> None:
+        """The distances between the nodes, where all of them fit, and beyond them the outer size."""
+        outer = list(self._drawing.polygon.bounds[axis::2])
+        stops = np.sort([node[axis] for _, node in self._drawing.nodes])
+        inner = list(stops[np.diff(stops, prepend=-np.inf) > 0.05 * self._point])
+        fits = all(q - p > self._width(number(q - p), _FONT) + 4 * self._point for p, q in pairwise(inner))
+        repeats = len(inner) == 2 and number(inner[1] - inner[0]) == number(outer[1] - outer[0])
+        rows = [inner, outer] if len(inner) > 1 and fits and not repeats else [outer]
+        for row, chain in enumerate(rows):
+            self._chain(axis, chain, self._drawing.polygon.bounds[1 - axis] - (_FIRST_ROW + row * _ROW) * self._point)
+
+    def _chain(self, axis: int, stops: list[float], offset: float) -> None:
+        def at(along: float, points_across: float) -> np.ndarray:
+            return np.roll([along, offset + points_across * self._point], axis)
+
+        line = [at(stops[0], 0), at(stops[-1], 0)]
+        for segment in (line, *([at(stop, -3), at(stop, 7)] for stop in stops)):
+            self._axes.plot(*np.transpose(segment), color=MUTED, linewidth=0.6)
+        self._taken.append(shapely.LineString(line))
+        for p, q in pairwise(stops):
+            self._write(number(q - p), [(at((p + q) / 2, side * 6.5), 90.0 * axis) for side in (1, -1)], INK, _FONT)
+
+    def _label_thicknesses(self) -> None:
+        """Rare thicknesses choose their places first."""
+        texts = [number(wall.thickness, 3) for wall in self._drawing.walls]
+        counts, written = Counter(texts), Counter[str]()
+        for text, wall in sorted(zip(texts, self._drawing.walls, strict=True), key=lambda pair: counts[pair[0]]):
+            if counts[text] <= _MOST_REPEATS or not written[text]:
+                prefix = "" if counts[text] <= _MOST_REPEATS else f"{counts[text]} × "
+                written[text] += self._write(f"{prefix}t {text}", self._beside(wall), BLUE, _FONT)
+
+    def _beside(self, wall: DrawnWall) -> Iterator[Place]:
+        for fraction in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8):
+            ends = wall.midline.interpolate([fraction - 0.01, fraction + 0.01], normalized=True)
+            p, q = shapely.get_coordinates(ends)
+            normal = np.array([p[1] - q[1], q[0] - p[0]]) / np.linalg.norm(q - p)
+            outwards = normal @ ((p + q) / 2 - self._frame.centroid.coords[0]) >= 0
+            angle = 90 - (89.99 - np.degrees(np.arctan2(q[1] - p[1], q[0] - p[0])) + 0.02) % 180
+            for side in (1, -1) if outwards else (-1, 1):
+                yield (p + q) / 2 + side * normal * (wall.thickness / 2 + 7.5 * self._point), round(angle, 1)
+
+    def _around(self, node: np.ndarray) -> Iterator[Place]:
+        inside = self._drawing.polygon.boundary.distance(shapely.Point(node))
+        away = node - self._drawing.polygon.centroid.coords[0]
+        angles = np.radians(np.arange(0, 360, 45))
+        directions = sorted(np.column_stack([np.cos(angles), np.sin(angles)]), key=lambda each: -each @ away)
+        for reach in (7, 10, 13, 17):
+            for direction in directions:
+                yield node + direction * (inside + reach * self._point), 0.0
+
+    def _width(self, text: str, size: float) -> float:
+        return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0] * self._point
+
+    def _write(self, text: str, places: Iterable[Place], colour: str, size: float, style: str = "normal") -> bool:
+        text = " ".join(text.split())
+        half_width, half_height = self._width(text, size) / 2 + self._point, 0.58 * size * self._point
+        outline = shapely.box(-half_width, -half_height, half_width, half_height)
+        for (x, y), angle in places:
+            box = affinity.translate(affinity.rotate(outline, angle), x, y)
+            if self._frame.contains(box) and not shapely.intersects(box, self._taken).any():
+                self._taken.append(box)
+                look = {"color": colour, "size": size, "style": style, "rotation": angle, **AS_TYPED}
+                self._axes.text(x, y, text, ha="center", va="center", **look)
+                return True
+        return False

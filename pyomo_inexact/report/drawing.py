@@ -1,0 +1,47 @@
+"""A section's shape at one design, as plain numbers that outlast a change of the variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from pyomo_inexact.profile.algebra import values
+from pyomo_inexact.profile.layout import Strip, label
+from pyomo_inexact.profile.section import Section
+
+
+@dataclass(frozen=True)
+class DrawnWall:
+    name: str
+    thickness: float
+    length: float
+    midline: shapely.LineString
+
+
+@dataclass(frozen=True)
+class Drawing:
+    polygon: shapely.Polygon
+    nodes: list[tuple[str, np.ndarray]]
+    walls: list[DrawnWall]
+
+    @property
+    def size(self) -> np.ndarray:
+        return np.ptp(np.reshape(self.polygon.bounds, (2, 2)), axis=0)
+
+
+def drawing_of(section: Section) -> Drawing:
+    corners = section.corner_values()
+    nodes = dict(zip(section.nodes, values(list(section.nodes.values())), strict=True))
+    sizes = values([(strip.thickness, section.wall_length(*strip.wall)) for strip in section.layout.strips])
+
+    def midline(strip: Strip) -> shapely.LineString:
+        if strip.curve is None:
+            return shapely.LineString([nodes[end] for end in strip.wall])
+        right, left = (corners[list(side)] for side in strip.sides)
+        return shapely.LineString(strip.curve.weights(np.linspace(0, 1, 65)) @ (right + left) / 2)
+
+    walls = [
+        DrawnWall(label(strip.wall), float(thickness), float(length), midline(strip))
+        for strip, (thickness, length) in zip(section.layout.strips, sizes, strict=True)
+    ]
+    return Drawing(section.polygon(), [(str(name), point) for name, point in nodes.items()], walls)

@@ -1,0 +1,96 @@
+"""A solve as one HTML file that needs nothing else."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pyomo.environ as pyo
+from pyomo.contrib.pynumero.interfaces.external_grey_box import ExternalGreyBoxBlock
+
+from pyomo_inexact.profile.fields import Fields
+from pyomo_inexact.report.active_limits import limits_of
+from pyomo_inexact.report.convergence_plot import draw_errors, draw_objective
+from pyomo_inexact.report.files import FileName, replacing
+from pyomo_inexact.report.profile_views import Image, block_view, section_views, solved_fields
+from pyomo_inexact.report.sources import design, history_from
+from pyomo_inexact.report.style import new_figure, number
+from pyomo_inexact.sqp.records import Iteration
+
+
+def write_report(model: Any, results: Any, path: FileName, *, start: Mapping[str, float] | None = None) -> Path:
+    """The report of a solve. `start` maps variables' names to the values shown as "before"; by default the solve's."""
+    with solution(model, results), replacing(path) as draft:
+        draft.write_text(page(model, results, start, solved_fields(model)), encoding="utf-8")
+    return Path(path)
+
+
+@contextmanager
+def solution(model: Any, results: Any) -> Iterator[None]:
+    """Hold the model at the point that the results describe, whether that was loaded or not."""
+    history_from(results)
+    if any(variable.model() is not model.model() for variable in list(results.bound_multipliers)[:1]):
+        raise ValueError(f"These results come from another model than '{model.name}'.")
+    with design(_all_variables(model), getattr(results, "final", None) or {}):
+        yield
+
+
+def page(model: Any, results: Any, start: Mapping[str, float] | None, fields: Mapping[str, Fields | str]) -> str:
+    start = (getattr(results, "start", None) or {}) if start is None else start
+    history, limits = history_from(results), limits_of(results, start)
+    objective = next(model.component_data_objects(pyo.Objective, active=True), None)
+    final = pyo.value(objective, exception=False) if objective is not None else None
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # the tables have every name as text
+        pictures = {
+            "sections": section_views(model, start),
+            "blocks": [block_view(name, each) for name, each in fields.items()],
+            "convergence": _convergence(history),
+        }
+    return _template().render(
+        pictures,
+        name=model.local_name,
+        results=results,
+        history=history,
+        objective_name=None if objective is None else objective.name,
+        sense=1 if objective is None else int(objective.sense),
+        objective=history[-1].objective if final is None and history else final,
+        variables=list(results.bound_multipliers),
+        start=start,
+        limits=sorted(limits, key=lambda limit: (limit.state != "violated", -limit.leverage)),
+        version=metadata.version("pyomo-inexact"),
+    )
+
+
+def _all_variables(model: Any) -> list[Any]:
+    """Also the outputs of grey boxes, which ordinary traversal does not reach."""
+    kinds = (pyo.Block, ExternalGreyBoxBlock)
+    return list(model.model().component_data_objects(pyo.Var, descend_into=kinds))
+
+
+def _convergence(history: list[Iteration]) -> list[Image]:
+    images = []
+    for draw, description in ((draw_objective, "The objective"), (draw_errors, "The violation and the accuracy")):
+        figure = new_figure(5.3, 3.5, layout="constrained")
+        draw(figure.add_subplot(), history)
+        images.append(Image.of(figure, f"{description} by iteration", "svg"))
+    return images if history else []
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pyomo_inexact.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": number, "percent": _percent}
+    return environment.get_template("page.html")
+
+
+def _percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{number(float(f'{100 * fraction:.3g}'))}\u202f%"

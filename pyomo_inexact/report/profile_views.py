@@ -1,0 +1,118 @@
+"""What the report shows of each section and of each block that is built on it."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from matplotlib.figure import Figure
+
+from pyomo_inexact.profile.algebra import values
+from pyomo_inexact.profile.analysis import current_fields, profile_blocks, profile_of
+from pyomo_inexact.profile.fields import Fields
+from pyomo_inexact.profile.section import Section
+from pyomo_inexact.report.body_plot import plot_field, plot_mesh
+from pyomo_inexact.report.drawing import Drawing, drawing_of
+from pyomo_inexact.report.section_plot import section_figure
+from pyomo_inexact.report.sources import design
+
+# What a design that is no solid, or a mesh too large, can raise. The rest of the report is still worth having.
+FAILURES = (ArithmeticError, MemoryError, RuntimeError, ValueError)
+
+
+@dataclass(frozen=True)
+class Image:
+    description: str
+    address: str  # the whole picture, as a data URL
+
+    @classmethod
+    def of(cls, figure: Figure, description: str, kind: str) -> "Image":
+        figure.savefig(buffer := BytesIO(), format=kind, dpi="figure")
+        media = {"svg": "image/svg+xml", "png": "image/png"}[kind]
+        return cls(description, f"data:{media};base64,{b64encode(buffer.getvalue()).decode()}")
+
+
+@dataclass
+class SectionView:
+    blocks: list[str]
+    images: list[Image] = field(default_factory=list)
+    drawings: dict[str, Drawing] = field(default_factory=dict)  # "Before" and "After", or "Section"
+    properties: dict[str, dict[str, float]] = field(default_factory=dict)  # under the same titles
+    failures: list[str] = field(default_factory=list)
+
+
+@dataclass
+class BlockView:
+    name: str
+    images: list[Image]
+    failure: str = ""
+
+
+def solved_fields(model: Any) -> dict[str, Fields | str]:
+    """Each profile block's fields, or why there are none."""
+    found: dict[str, Fields | str] = {}
+    for block in profile_blocks(model):
+        try:
+            found[block.name] = current_fields(block)
+        except FAILURES as error:
+            found[block.name] = str(error) or type(error).__name__
+    return found
+
+
+def block_view(name: str, fields: Fields | str) -> BlockView:
+    if isinstance(fields, str):
+        return BlockView(name, [], fields)
+    images = [Image.of(plot_field(fields, key, view=_best_view(fields, key)), key, "png") for key in fields.values]
+    meshes = [Image.of(plot_mesh(fields, view=end), f"The mesh from the {end}", "png") for end in ("front", "back")]
+    return BlockView(name, images + meshes)
+
+
+def _best_view(fields: Fields, name: str) -> str:
+    """The stress is shown from the end at which it peaks."""
+    if not name.endswith("von_mises"):
+        return "front"
+    z = fields.points[:, 2]
+    return "back" if z[np.argmax(fields.values[name])] < 0.25 * z.max() else "front"
+
+
+def section_views(model: Any, start: Mapping[str, float]) -> list[SectionView]:
+    """One for each section, however many blocks share it."""
+    users: dict[Section, list[Any]] = {}
+    for block in profile_blocks(model):
+        users.setdefault(profile_of(block).section, []).append(block)
+    return [_section_view(blocks, start) for blocks in users.values()]
+
+
+def _section_view(blocks: list[Any], start: Mapping[str, float]) -> SectionView:
+    view, section = SectionView([block.name for block in blocks]), profile_of(blocks[0]).section
+    variables = {id(v): v for block in blocks for v in profile_of(block).expressions.variables}.values()
+    moved = any(variable.name in start for variable in variables)
+    for title, given in ({"Before": start, "After": {}} if moved else {"Section": {}}).items():
+        with design(variables, given):
+            try:
+                section.check()
+                view.drawings[title], view.properties[title] = drawing_of(section), _properties(section, blocks)
+            except FAILURES as error:
+                view.failures.append(f"{title}: {error}")
+    for title, drawing in view.drawings.items():
+        view.images.append(Image.of(section_figure({title: drawing}, list(view.drawings.values())), title, "svg"))
+    return view
+
+
+def _properties(section: Section, blocks: list[Any]) -> dict[str, float]:
+    (area, ixx), (iyy, ixy), (x, y) = values(
+        [(section.area, section.second_moments[0]), section.second_moments[1:], section.centroid]
+    )
+    # Rounding leaves a trace where symmetry gives 0.
+    x, y = (0.0 if abs(each) < 1e-9 * np.sqrt(area) else each for each in (x, y))
+    ixy = 0.0 if abs(ixy) < 1e-9 * (ixx + iyy) else ixy
+    found = {"Area": area, "Centroid x": x, "Centroid y": y, "Ixx": ixx, "Iyy": iyy, "Ixy": ixy}
+    for block in blocks:
+        profile, suffix = profile_of(block), f" of {block.name}" if len(blocks) > 1 else ""
+        found[f"Length{suffix}"] = length = pyo.value(profile.length)
+        if density := pyo.value(profile.material.density):
+            found[f"Mass{suffix}"] = density * length * area
+    return found

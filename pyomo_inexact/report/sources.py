@@ -1,0 +1,43 @@
+"""What plots and exports accept, and how they look at a design other than the model's current one."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo_inexact.profile.analysis import Analysis, current_fields, profile_of
+from pyomo_inexact.profile.fields import Fields
+from pyomo_inexact.profile.section import Section
+from pyomo_inexact.sqp.records import Iteration
+
+
+def section_from(source: Any) -> Section:
+    return source if isinstance(source, Section) else profile_of(source).section
+
+
+def fields_from(source: Any) -> Fields:
+    if isinstance(source, Analysis):
+        if source.fields is None:
+            raise TypeError("Only the analysis of an elasticity or heat block has fields.")
+        return source.fields
+    return source if isinstance(source, Fields) else current_fields(source)
+
+
+def history_from(results: Any) -> list[Iteration]:
+    history = getattr(results, "history", None)
+    if history is None:
+        raise TypeError(f"Expected the results of SolverFactory('inexact_l1sqp'), not a {type(results).__name__}.")
+    return list(history)
+
+
+@contextmanager
+def design(variables: Iterable[Any], values: Mapping[str, float | None]) -> Iterator[None]:
+    """Give the variables the values listed under their names, for the time being."""
+    changed = [(v, v.value, v.stale) for v in variables if values.get(v.name) is not None]
+    try:
+        for variable, _, _ in changed:
+            variable.set_value(values[variable.name], skip_validation=True)
+        yield
+    finally:
+        for variable, value, stale in changed:
+            variable.set_value(value, skip_validation=True)
+            variable.stale = stale
