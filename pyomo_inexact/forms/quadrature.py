@@ -1,0 +1,74 @@
+"""Fields at quadrature points. Everything here also works on complex numbers, for the complex step.
+
+A jet holds a field's value and its derivatives along the reference cell's axes: (component, 1 + d, cell, point).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from skfem import DiscreteField, Element
+from skfem.helpers import det, inv
+
+
+def shape_table(element: Element, points: np.ndarray) -> np.ndarray:
+    """The shape functions and their derivatives at reference points: (1 + d, function, point)."""
+    shapes = (element.lbasis(points, i) for i in range(len(element.doflocs)))
+    return np.array([np.broadcast_arrays(value, *slopes, points[0])[:-1] for value, slopes in shapes]).swapaxes(0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some cells, or the same local facet of some cells, few enough for their arrays to stay in the cache."""
+
+    cells: np.ndarray
+    vertices: np.ndarray  # (cell, corner)
+    nodes: np.ndarray  # (cell, shape function)
+    signs: np.ndarray  # of each cell's Jacobian determinant
+    hats: np.ndarray  # the shape table of the geometry
+    shapes: np.ndarray  # and that of the unknown field
+    weights: np.ndarray
+    normal: np.ndarray | None  # of the reference facet, as long as the facet is large
+    scalar: bool
+
+    def place(self, points: np.ndarray) -> np.ndarray:
+        """The jet of the coordinates."""
+        return points[:, None, self.vertices] @ self.hats
+
+    def jet(self, field: np.ndarray) -> np.ndarray:
+        """Of nodal values (component, node)."""
+        return field[:, None, self.nodes] @ self.shapes
+
+
+class Frame:
+    """A batch in space, with what scikit-fem's forms expect in `w`."""
+
+    def __init__(self, batch: Batch, place: np.ndarray) -> None:
+        self.batch, self.place = batch, place
+        dimension = len(place)
+        affine = batch.vertices.shape[1] == dimension + 1
+        jacobian = place[:, 1:, :, :1] if affine else place[:, 1:]
+        self.inverse = inv(jacobian)
+        measure = det(jacobian) * batch.signs[:, None]
+        geometry = {"x": place[:, 0]}
+        if batch.normal is not None:  # Nanson's formula
+            normal = np.tensordot(batch.normal, self.inverse, 1)
+            length = np.sqrt(np.sum(normal * normal, axis=0))
+            geometry["n"], measure, dimension = normal / length, measure * length, dimension - 1
+        geometry["h"] = measure ** (1 / dimension)
+        self.dx = measure * batch.weights
+        self.geometry = {name: DiscreteField(self._spread(value)) for name, value in geometry.items()}
+
+    def _spread(self, array: np.ndarray) -> np.ndarray:
+        """To every point, and read-only."""
+        return np.broadcast_to(array, array.shape[:-2] + self.dx.shape)
+
+    def slopes(self, jet: np.ndarray) -> np.ndarray:
+        return sum(jet[:, 1 + axis, None] * row for axis, row in enumerate(self.inverse))
+
+    def field(self, jet: np.ndarray) -> Any:
+        return self.field_of(jet[:, 0], self.slopes(jet))
+
+    def field_of(self, values: np.ndarray, slopes: np.ndarray) -> Any:
+        part = 0 if self.batch.scalar else slice(None)
+        return DiscreteField(self._spread(values[part]), self._spread(slopes[part]))

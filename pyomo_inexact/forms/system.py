@@ -1,0 +1,118 @@
+"""A user's equations on one level at one design."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_inexact.forms import assembly, sensitivity, solvers
+from pyomo_inexact.forms.dirichlet import Prescription
+from pyomo_inexact.forms.estimator import error_indicators
+from pyomo_inexact.forms.quadrature import Frame
+from pyomo_inexact.forms.space import Space
+from pyomo_inexact.forms.terms import Term, require_real
+from pyomo_inexact.pde.cg import Solve
+
+if TYPE_CHECKING:
+    from pyomo_inexact.forms.problem import FormProblem
+
+_STRETCH = 0.01
+_CERTAIN_RESIDUAL, _MOST_CHECKING_STEPS = 1e-5, 300
+
+
+class FormSystem:
+    """A `System`."""
+
+    def __init__(self, problem: "FormProblem", space: Space, dirichlet: Prescription, q: np.ndarray, direct: bool):
+        self.problem, self.space, self.dirichlet, self.q, self.direct = problem, space, dirichlet, q, direct
+        self.held, self.named = dirichlet.held, problem.names.named(q)
+        self.points = require_real(problem.moved(space.mesh.bare.p, q), "move")
+        if where := space.inverted_at(self.points):
+            raise ValueError(f"At this design `move` turns an element inside out, {where}.")
+
+    def pieces(self, terms: list[Term]) -> Iterator[tuple[Term, Frame]]:
+        for term in terms:
+            for batch in self.space.batches(term.place):
+                yield term, Frame(batch, batch.place(self.points))
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        matrix = assembly.matrix(self.space, self.pieces(self.problem.bilinear), self.named)
+        solvers.require_symmetric(matrix)
+        return matrix
+
+    @cached_property
+    def _inverse(self) -> solvers.Inverse:
+        matrix, components = solvers.decoupled(self.matrix, self.held), self.space.components
+        if self.direct:
+            return solvers.factorized(matrix)
+        modes = solvers.near_null_space(self.space.positions(self.points), components, self.held)
+        return solvers.multigrid(matrix, components, modes)
+
+    def require_definite(self) -> None:
+        """CG cannot reduce a load's share of a mode without positive energy, so its convergence rules those out."""
+        matrix, solve = solvers.decoupled(self.matrix, self.held), Solve(np.zeros(self.space.size))
+        solve.begin(self, solvers.arbitrary_load(matrix), 0.0)
+        weights = matrix.diagonal() ** -0.5
+        while np.linalg.norm(weights * solve.residual) > _CERTAIN_RESIDUAL and solve.iterations < _MOST_CHECKING_STEPS:
+            try:
+                solve.step(self)
+            except np.linalg.LinAlgError:
+                solvers.require_energy(matrix, solve.direction[:, None])
+                raise
+            solvers.require_energy(matrix, solve.solution[:, None])
+            if self.direct:
+                break
+
+    def prescribed(self) -> np.ndarray:
+        return require_real(self.dirichlet.values(self.points, self.q, self.named), "A Dirichlet value")
+
+    def load(self, case: str) -> np.ndarray:
+        return assembly.vector(self.space, self.pieces(self.problem.linear), self.named)
+
+    def apply(self, field: np.ndarray) -> np.ndarray:
+        return self.matrix @ field
+
+    def precondition(self, residual: np.ndarray) -> np.ndarray:
+        result = self._inverse(residual)
+        result[self.held] = 0
+        return result
+
+    def output(self, name: str, state: np.ndarray) -> tuple[float, np.ndarray]:
+        value, by_state = 0.0, np.zeros(self.space.size)
+        for term, frame in self.pieces(self.problem.functionals[name]):
+            jet = frame.batch.jet(self.space.by_component(state))
+            value += require_real(sensitivity.output_shares(term, frame, self.named, jet), term.label).sum()
+            assembly.scatter(self.space, frame.batch, sensitivity.by_jet(term, frame, self.named, jet), by_state)
+        return float(value), by_state
+
+    def bend(self, name: str, state: np.ndarray) -> float:
+        """The output's second-order change along the state itself, without cancellation between points."""
+        total = 0.0
+        for term, frame in self.pieces(self.problem.functionals[name]):
+            jet = frame.batch.jet(self.space.by_component(state))
+            with np.errstate(all="ignore"):
+                less, same, more = (
+                    sensitivity.output_shares(term, frame, self.named, (1 + t) * jet) for t in (-_STRETCH, 0, _STRETCH)
+                )
+            total += np.nansum(np.abs(less - 2 * same + more)) / (2 * _STRETCH**2)
+        return float(total)
+
+    def self_adjoint(self, name: str) -> bool:
+        return False
+
+    def gradient(self, name: str, state: np.ndarray, adjoint: np.ndarray, reaction: np.ndarray) -> np.ndarray:
+        return sensitivity.by_parameters(self, name, state, adjoint, reaction)
+
+    def indicators(self, field: np.ndarray) -> np.ndarray:
+        return error_indicators(self.space, self.points, self.pieces(self.problem.bilinear), self.named, field)
+
+    def lumped_mass(self) -> np.ndarray:
+        """Each cell's volume, in equal parts to its nodes."""
+        mass = np.zeros(self.space.node_count)
+        for batch in self.space.batches(None):
+            volumes = Frame(batch, batch.place(self.points)).dx.sum(axis=1, keepdims=True)
+            np.add.at(mass, batch.nodes, volumes / batch.nodes.shape[1])
+        return mass.repeat(self.space.components)

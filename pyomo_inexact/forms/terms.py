@@ -1,0 +1,70 @@
+"""Users' forms, each with the place that it is integrated over."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from skfem.assembly.form.form import Form, FormExtraParams
+
+from pyomo_inexact.forms.mesh import NamedMesh
+from pyomo_inexact.forms.quadrature import Frame
+
+
+@dataclass(frozen=True)
+class Term:
+    integrand: Callable[..., Any]
+    place: str | None  # a boundary, a region, or None for the whole mesh
+    label: str
+
+    def __call__(self, frame: Frame, named: Mapping[str, Any], *fields: Any) -> np.ndarray:
+        """Each quadrature point's share of the integral."""
+        values = call(self.integrand, self.label, fields, {**frame.geometry, **named})
+        if values.shape not in ((), frame.dx.shape):
+            raise ValueError(
+                f"{self.label} must give one number at each quadrature point, an array of shape {frame.dx.shape}, "
+                f"not {values.shape}. Contract vectors with dot or ddot."
+            )
+        return values * frame.dx
+
+
+def call(function: Callable[..., Any], label: str, arguments: tuple[Any, ...], w: Mapping[str, Any]) -> np.ndarray:
+    try:
+        values = np.asarray(function(*arguments, FormExtraParams(w)))
+    except Exception as error:
+        error.add_note(f"{label} raised this. Its w holds {', '.join(w)}.")
+        raise
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"{label} must return numbers. Pyomo components reach it only through `parameters`, as w.name.")
+    return values
+
+
+def require_real(values: np.ndarray, label: str) -> np.ndarray:
+    if np.iscomplexobj(values):
+        raise TypeError(f"{label} gives complex numbers, and only real problems are supported.")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{label} is not finite, or has no derivative, at this design.")
+    return values
+
+
+def require_arguments(function: Any, names: str, owner: str) -> None:
+    try:
+        signature(function).bind(*names.split(", "))
+    except TypeError:
+        found = getattr(function, "__name__", None) or repr(function)
+        raise TypeError(f"{owner} needs a function of ({names}), and {found} is not one.") from None
+
+
+def terms_of(forms: Any, arguments: str, owner: str, mesh: NamedMesh, place: str | None = None) -> list[Term]:
+    """A form stands for the whole mesh, a mapping puts forms on named places, and a list is a sum."""
+    if isinstance(forms, list | tuple):
+        return [term for each in forms for term in terms_of(each, arguments, owner, mesh, place)]
+    if isinstance(forms, Mapping) and place is None:
+        for name in forms:
+            mesh.require(name, owner)
+        return [term for name, each in forms.items() for term in terms_of(each, arguments, owner, mesh, name)]
+    integrand = forms.form if isinstance(forms, Form) else forms
+    require_arguments(integrand, arguments, owner)
+    name = getattr(integrand, "__name__", type(integrand).__name__)
+    return [Term(integrand, place, f"The form {name} in {owner}" + ("" if place is None else f" on {place!r}"))]
