@@ -1,0 +1,79 @@
+"""The folder of a run: its files, the settings it was started with, and what may be done to it."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pyomo_inexact.runs.files import read_record, write_record
+
+
+@dataclass(frozen=True)
+class Settings:
+    model: str  # a library name or a path
+    parameters: dict[str, str] = field(default_factory=dict)  # as typed
+    options: dict[str, Any] = field(default_factory=dict)
+    exports: list[str] = field(default_factory=list)  # the names of the files written so far
+
+    def over(self, earlier: "Settings") -> "Settings":
+        """These settings, with the earlier ones wherever they say nothing."""
+        parameters, options = earlier.parameters | self.parameters, earlier.options | self.options
+        return Settings(self.model or earlier.model, parameters, options, earlier.exports)
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.settings, self.checkpoint = path / "run.json", path / "checkpoint.npz"
+        self.result, self.log = path / "result.json", path / "solver.log"
+
+    def read_settings(self) -> Settings | None:
+        if not self.settings.exists():
+            return None
+        record = read_record(self.settings, model=str, parameters=dict, options=dict)
+        return Settings(record["model"], record["parameters"], record["options"], record.get("exports", []))
+
+    def write_settings(self, settings: Settings) -> None:
+        write_record(self.settings, asdict(settings))
+
+    def results(self) -> list[Path]:
+        """What a new run would replace, and somebody might miss."""
+        from pyomo_inexact.report.bundle import BUNDLE_PATTERNS
+
+        exports = sorted({file for pattern in BUNDLE_PATTERNS for file in self.path.glob(pattern)})
+        return [file for file in (self.result, self.checkpoint, *exports) if file.exists()]
+
+    def check_unused(self) -> None:
+        if found := self.results() or self._strangers():
+            raise ValueError(
+                f"'{self.path}' already holds {found[0].name}. Continue that run with --resume, "
+                "replace it with --overwrite, or choose another --out."
+            )
+
+    def check_resumable(self) -> None:
+        if not self.checkpoint.exists() and (found := self.results()):
+            raise ValueError(
+                f"'{self.path}' holds {found[0].name} but no checkpoint to resume from. "
+                "Solve again with --overwrite, or choose another --out."
+            )
+
+    def clear(self) -> None:
+        """Remove what a run wrote. The settings go last, so that no kill leaves a checkpoint without them."""
+        from pyomo_inexact.report.bundle import BUNDLE_PATTERNS
+
+        # A pattern also fits the user's own `final.section.dxf`, so the exports of several blocks go by the list.
+        names = set(BUNDLE_PATTERNS)
+        with suppress(OSError, ValueError):
+            names.update(read_record(self.settings, exports=list)["exports"])
+        exports = [file for file in self.results() if file.name in names]
+        for file in (self.result, self.checkpoint, *exports, self.log, self.settings):
+            file.unlink(missing_ok=True)
+
+    def _strangers(self) -> list[Path]:
+        """Settings and a log are not worth keeping if they are those of a run that never took a step."""
+        try:
+            if self.read_settings() is not None:
+                return []
+        except ValueError:
+            return [self.settings]
+        return [self.log] if self.log.exists() else []

@@ -1,0 +1,104 @@
+"""A run that survives: it keeps its settings and checkpoints in a folder, and leaves its results there."""
+
+import sys
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pyomo_inexact.plugin.checkpoint import CheckpointError
+from pyomo_inexact.plugin.classic import classic_results
+from pyomo_inexact.plugin.preparation import check_size
+from pyomo_inexact.plugin.problem import ModelProblem
+from pyomo_inexact.plugin.results import InexactResults
+from pyomo_inexact.runs.faults import reason
+from pyomo_inexact.runs.files import holding, write_record
+from pyomo_inexact.runs.folder import RunFolder, Settings
+from pyomo_inexact.runs.outcome import check_options, outcome, solved, variable_values
+from pyomo_inexact.runs.parameters import Parameters
+from pyomo_inexact.runs.progress import SolveStatus, live_line
+from pyomo_inexact.runs.source import Source, built
+
+
+def solve(given: Settings, out: Path, *, resume: bool = False, overwrite: bool = False) -> dict[str, Any]:
+    """What result.json holds. Nothing in the folder changes until the model and the options have been accepted."""
+    folder, status = RunFolder(out), SolveStatus()
+    with live_line(status.text):
+        earlier = folder.read_settings() if resume else None
+        settings, model, parameters = _prepare(given, earlier, folder)
+        start = {name: value for name, value in variable_values(model).items() if value is not None}
+        with holding(out):
+            _make_ready(folder, resume, overwrite)
+            results = _solve(model, folder, settings, earlier, status)
+            about = {"model": settings.model, "parameters": parameters, "options": settings.options}
+            record = {"version": metadata.version("pyomo-inexact"), **about, **outcome(model, results)}
+            write_record(folder.result, record)
+            exports = _export(model, results, folder, start)
+            folder.write_settings(replace(settings, exports=[file.name for file in exports]))
+    return record
+
+
+def _prepare(given: Settings, earlier: Settings | None, folder: RunFolder) -> tuple[Settings, Any, dict[str, Any]]:
+    settings = given.over(earlier) if earlier else given
+    if not settings.model:
+        raise ValueError(f"There is no run to resume in '{folder.path}'. Name a model to start one.")
+    source = Source.find(settings.model)
+    if earlier and source.name != (theirs := Path(earlier.model).stem):
+        raise ValueError(f"Cannot resume: the checkpoint in '{folder.path}' belongs to another model, {theirs}.")
+    check_options(settings.options)
+    build = source.load()
+    parameters = Parameters(build)
+    values = parameters.values(settings.parameters)
+    parameters.check_complete(values)
+    if earlier and folder.checkpoint.exists():
+        before = parameters.defaults | parameters.values(earlier.parameters)
+        for name in (name for name, value in values.items() if value != before.get(name)):
+            raise ValueError(
+                f"Cannot resume: the checkpoint in '{folder.path}' belongs to the model with "
+                f"{name}={before.get(name)}, not {values[name]}. Leave out --set, or choose another --out."
+            )
+    model = built(build, values)
+    check_size(ModelProblem(model).structure)
+    return replace(settings, model=source.location), model, parameters.defaults | values
+
+
+def _make_ready(folder: RunFolder, resume: bool, overwrite: bool) -> None:
+    if resume:
+        folder.check_resumable()
+        if not folder.checkpoint.exists():
+            print(f"There is no checkpoint in '{folder.path}' yet, so the run starts from the beginning.")
+        return
+    if not overwrite:
+        folder.check_unused()
+    folder.clear()
+
+
+def _solve(
+    model: Any, folder: RunFolder, settings: Settings, earlier: Settings | None, status: SolveStatus
+) -> InexactResults:
+    resume = folder.checkpoint.exists()
+    folder.write_settings(settings)
+    try:
+        with folder.log.open("a", encoding="utf-8") as log:
+            tee = [log, sys.stdout]
+            return solved(
+                model, settings.options, checkpoint=folder.checkpoint, resume=resume, tee=tee, callback=status
+            )
+    except CheckpointError as error:
+        if earlier:
+            folder.write_settings(earlier)
+        else:
+            folder.settings.unlink()
+        raise ValueError(f"{error} To start again, use --overwrite in place of --resume.") from None
+
+
+def _export(model: Any, results: InexactResults, folder: RunFolder, start: dict[str, float]) -> list[Path]:
+    from pyomo_inexact.report.bundle import write_bundle
+
+    try:
+        return write_bundle(model, classic_results(model, results), folder.path, start)
+    except Exception as error:
+        raise ValueError(
+            f"The result is safe in '{folder.result}', but the report and the exports are incomplete "
+            f"(--resume writes them again). {reason(error)}"
+        ) from error
