@@ -126,6 +126,31 @@ def _compare(arguments: Namespace) -> int:
 
 
 def _study(arguments: Namespace) -> int:
-    from pyomo_inexact.studies.command import run
+    from pyomo_inexact.runs.parameters import Parameters
+    from pyomo_inexact.runs.source import Source
+    from pyomo_inexact.studies.study import study
+    from pyomo_inexact.studies.table import read_table
 
-    return OPTIMAL if run(arguments, _options(arguments)) else NOT_OPTIMAL
+    if not arguments.cases and arguments.starts == 1:
+        raise ValueError("Give a CSV file of cases, or --starts N for a multi-start.")
+    source = Source.find(arguments.model)
+    parameters = Parameters(source.load())
+    common = parameters.values(dict(arguments.set))
+    rows = read_table(arguments.cases, parameters, arguments.encoding, arguments.decimal) if arguments.cases else [{}]
+    out = arguments.out or Path(f"{source.name}-study")
+    if arguments.cases and arguments.cases.resolve() == (out / "results.csv").resolve():
+        raise ValueError(f"The results would replace '{arguments.cases}'. Rename it, or choose another --out.")
+    result = study(
+        source.location,
+        [common | row for row in rows],
+        executor=arguments.scheduler or arguments.workers,
+        options=_options(arguments),
+        starts=arguments.starts,
+        out=out,
+        overwrite=arguments.overwrite,
+        tee=True,
+    )
+    print(f"\n{result}\n\nTable: {out / 'results.csv'}\nPlot:  {out / 'trade-off.png'}")
+    optimal = [row["termination"] == "optimal" for row in result]
+    cases = (optimal[first : first + arguments.starts] for first in range(0, len(optimal), arguments.starts))
+    return OPTIMAL if all(map(any, cases)) else NOT_OPTIMAL

@@ -1,0 +1,53 @@
+"""The mass and the stiffness of a solved design."""
+
+import sys
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_inexact.plugin.greybox import oracle_of
+
+FIGURES = ("mass", "volume", "stiffness")
+_ACCURACY = 1e-5
+
+
+def profiles(model: Any) -> dict[Any, Any]:
+    """The profile of each elasticity or heat block."""
+    if "pyomo_inexact.profile.problem" not in sys.modules:  # then there is none, and Numba need not load
+        return {}
+    from pyomo_inexact.profile.analysis import profile_blocks, profile_of
+
+    return {block: profile_of(block) for block in profile_blocks(model)}
+
+
+def figures(model: Any) -> dict[str, float]:
+    """Those that the model has. Its own `mass` or `stiffness` takes precedence."""
+    found = profiles(model)
+    bodies = {id(profile.section): profile for profile in found.values()}.values()  # blocks may share a section
+    volumes = [pyo.value(body.section.area * body.length) for body in bodies]
+    derived = {
+        "mass": sum(volume * pyo.value(body.material.density) for volume, body in zip(volumes, bodies, strict=True)),
+        "volume": sum(volumes),
+        "stiffness": 1 / compliance if (compliance := sum(map(_compliance, found))) > 0 else 0,
+    }
+    own = {name: model.component(name) for name in FIGURES}
+    scalars = {name: each for name, each in own.items() if isinstance(each, pyo.Expression | pyo.Objective | pyo.Var)}
+    values = {name: _value(each) for name, each in scalars.items() if not each.is_indexed()}
+    return {name: float(x) for name, x in derived.items() if x} | {k: x for k, x in values.items() if x is not None}
+
+
+def _value(component: Any) -> float | None:
+    """None if it needs a grey-box output that the solve had no use for."""
+    value = pyo.value(component, exception=False)
+    return None if value is None else float(value)
+
+
+def _compliance(block: Any) -> float:
+    """Summed over the load cases, on the finest mesh, whether or not the model uses it."""
+    oracle: Any = oracle_of(block)
+    names = [name for name in oracle.outputs if name.rpartition(".")[2] == "compliance"]
+    design = oracle.design(oracle.problem.current_design())
+    for name in names:
+        design.tighten(design.state(name), _ACCURACY)
+        design.tighten(design.adjoint(name), _ACCURACY)
+    return sum(design.corrected_value(name) for name in names)

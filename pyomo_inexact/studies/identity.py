@@ -1,0 +1,100 @@
+"""A digest of code and data that is the same in every process, so that a finished case is known again.
+
+A pickle would not do: it names an importable function without its code, and varies from run to run for any other.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from pyomo_inexact.runs.faults import is_users_file
+
+_DEEPEST = 60
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256("\0".join(_words(value, {}, 0)).encode(errors="backslashreplace")).hexdigest()[:24]
+
+
+def _words(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)  # 200 in a script and 200.0 from a table are one case
+    if isinstance(value, int | float | complex | str | bytes | None):
+        yield repr(value)
+    elif id(value) in seen or depth > _DEEPEST:
+        yield f"again {getattr(value, '__name__', '')}"
+    else:
+        if not isinstance(value, tuple | list | dict):  # equal containers are alike, shared or not
+            seen[id(value)] = value
+        yield "("
+        for part in _parts(value):
+            yield from _words(part, seen, depth + 1)
+        yield ")"
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, Mapping):
+        return sorted(value.items(), key=lambda item: repr(item[0]))
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if isinstance(value, np.ndarray):
+        return [value.tolist()] if value.dtype.hasobject else [value.shape, value.dtype.str, value.tobytes()]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+    if isinstance(value, FunctionType):
+        return _function_parts(value)
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, property | staticmethod | classmethod):
+        return [value.fget if isinstance(value, property) else value.__func__]
+    if isinstance(value, ModuleType):
+        return [value.__name__, _contents(value) if _is_followed(value.__name__, vars(value).get("__file__")) else None]
+    if isinstance(value, type):
+        methods = [each for each in vars(value).values() if isinstance(each, FunctionType)]
+        followed = any(_is_followed(each.__module__, each.__code__.co_filename) for each in methods)
+        return [value.__qualname__, *([_contents(value), value.__bases__] if followed else [])]
+    with suppress(Exception):  # whatever pickle would keep of an object
+        if not isinstance(recipe := value.__reduce_ex__(2), str):
+            return [type(value), *(list(part) if isinstance(part, Iterator) else part for part in recipe[1:])]
+    return [type(value), re.sub(r" at 0x\w+", "", repr(value))]
+
+
+def _function_parts(function: FunctionType) -> list[Any]:
+    code, closure = function.__code__, []
+    if not _is_followed(function.__module__, code.co_filename):
+        return [function.__module__, function.__qualname__, vars(function).get("__wrapped__")]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # not assigned yet
+            closure.append(cell.cell_contents)
+    names = sorted(_names(code) - {"__file__", "__name__"})
+    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    # A neighbour that is imported inside the function is not among its globals.
+    neighbours = [Path(code.co_filename).parent / f"{name}.py" for name in names if name not in used]
+    texts = [file.read_bytes() for file in neighbours if file.is_file() and str(file) != code.co_filename]
+    return [code, function.__defaults__, function.__kwdefaults__, closure, used, texts]
+
+
+def _names(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
+def _contents(owner: Any) -> dict[str, Any]:
+    hidden = ("__init__", "__call__")
+    return {name: item for name, item in vars(owner).items() if name in hidden or not name.startswith(("__", "_abc"))}
+
+
+def _is_followed(module: str | None, filename: str | None) -> bool:
+    """The user's code and the library's models are. Installed packages count by name."""
+    return str(module).startswith("pyomo_inexact_models") or (filename is not None and is_users_file(filename))

@@ -1,0 +1,109 @@
+"""Parameter sweeps and multi-starts."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pyomo_inexact.runs.files import holding, plain
+from pyomo_inexact.runs.outcome import check_options
+from pyomo_inexact.runs.parameters import Parameters
+from pyomo_inexact.runs.progress import live_line
+from pyomo_inexact.runs.source import Build, Source
+from pyomo_inexact.studies.cases import Case, cases_of, with_starts
+from pyomo_inexact.studies.executors import check_executor, run_jobs
+from pyomo_inexact.studies.identity import digest
+from pyomo_inexact.studies.job import Job, packed
+from pyomo_inexact.studies.results import Study, shown, tabulate
+from pyomo_inexact.studies.store import Store
+from pyomo_inexact.studies.table import read_table
+
+FileName = str | os.PathLike[str]
+
+
+def study(
+    build: Build | FileName,
+    cases: Any,
+    *,
+    executor: Any = None,
+    options: Mapping[str, Any] | None = None,
+    starts: int = 1,
+    out: FileName | None = None,
+    overwrite: bool = False,
+    tee: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Study:
+    """Solve `build(**case)` for each case, each from `starts` starting points. A failed case is a row with its reason.
+
+    `build` is a function that returns a model, a library model's name, or the path of a file with such a function.
+    `cases` is a list of dicts, a dict of lists for all their combinations, or the path of a CSV file, whose `encoding`
+    and `decimal` mark ("point" or "comma") are needed only where the file leaves them open.
+    `executor` is a number of local processes (by default one for each processor), a Dask client, cluster or address,
+    or a `concurrent.futures` executor. `options` are the solver's.
+    The folder `out` gets the table and the plot, and keeps finished cases, which a later call does not solve again.
+    """
+    recipe, function = _recipe(build)
+    parameters, options = Parameters(function), dict(options or {})
+    if isinstance(cases, str | os.PathLike):
+        cases = read_table(Path(cases), parameters, encoding, decimal)
+    cases = with_starts(cases_of(cases, parameters), starts)
+    check_options(options)
+    check_executor(executor)
+
+    model, identity = packed((recipe, options), "build"), digest(function)
+    keys = [digest([identity, options, _without_name(case, parameters.defaults)]) for case in cases]
+    distinct = dict(zip(reversed(keys), reversed(cases), strict=True))
+    with ExitStack() as stack:
+        store = None if out is None else Store(Path(out))
+        if store:
+            stack.enter_context(holding(store.folder))
+            store.open(identity, plain(options), overwrite)
+        records = {key: record for key in distinct if store and (record := store.find(key))}
+        tell: Callable[[str], Any] = print if tee else len
+        if records:
+            tell(f"{len(records)} of {len(distinct)} solves are kept from before.")
+
+        def finished(key: str, record: dict[str, Any]) -> None:
+            records[key] = record
+            if store:
+                store.keep(key, distinct[key], record)
+            tell(f"[{len(records)}/{len(distinct)}] {_news(distinct[key], record, starts)}")
+
+        path = tuple(os.path.abspath(folder) for folder in sys.path)
+        if jobs := {key: Job(model, packed(distinct[key], "A case"), path) for key in keys if key not in records}:
+            if tee:
+                stack.enter_context(live_line(lambda: f"{len(records)} of {len(distinct)} solves are done"))
+            run_jobs(jobs, executor, finished)
+        result = tabulate(cases, [records[key] for key in keys], parameters.defaults)
+        if store:
+            result.write_csv(store.table)
+            result.plot(store.plot)
+    return result
+
+
+def _recipe(build: Build | FileName) -> tuple[Build | Source, Build]:
+    """What a worker gets, and the function that it stands for."""
+    if isinstance(build, str | os.PathLike):
+        source = Source.find(build)
+        return source, source.load()
+    if not callable(build) or hasattr(build, "component_objects"):
+        raise TypeError(
+            f"build must be a function that returns a new model for each case, not a {type(build).__name__}."
+        )
+    return build, build
+
+
+def _without_name(case: Case, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """A case stays the same when it is renamed or moved, or when a default is spelt out."""
+    return vars(replace(case, name="", parameters={**defaults, **case.parameters}))
+
+
+def _news(case: Case, record: Mapping[str, Any], starts: int) -> str:
+    who = f"case {shown(case.name)}" + (f", start {case.draw + 1}" if starts > 1 else "")
+    if record["termination"] != "optimal":
+        return f"{who}: {record['termination']}. {record['message']}"
+    return f"{who}: optimal, objective {shown(record['objective'])}, {record['seconds']:.1f} s"
