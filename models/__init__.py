@@ -4,7 +4,7 @@ import pkgutil
 from importlib import import_module
 from types import ModuleType
 
-import pyomo_inexact
+from pyomo_inexact import ALUMINIUM, STEEL, Material
 
 
 def names() -> list[str]:
@@ -19,13 +19,9 @@ def load(name: str) -> ModuleType:
     return import_module(f"{__name__}.{name}")
 
 
-def material_named(name: str) -> "pyomo_inexact.Material":
+def material_named(name: str) -> Material:
     """What a model's `material` parameter stands for."""
-    materials = {
-        "steel": pyomo_inexact.STEEL,
-        "aluminium": pyomo_inexact.ALUMINIUM,
-        "aluminum": pyomo_inexact.ALUMINIUM,
-    }
+    materials = {"steel": STEEL, "aluminium": ALUMINIUM, "aluminum": ALUMINIUM}
     if name.lower() not in materials:
         raise ValueError(f"Unknown material {name!r}. Choose steel or aluminium.")
     return materials[name.lower()]

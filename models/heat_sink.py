@@ -29,7 +29,7 @@ def build(
         raise ValueError(f"A heat sink has 2 to 40 fins, not {fins}.")
     m = pyo.ConcreteModel("heat_sink")
     m.height = pyo.Var(bounds=(10, 80), initialize=25)
-    m.t = pyo.Var(["base", "fin"], bounds=(1, 6), initialize={"base": 3, "fin": 2})
+    m.t = pyo.Var(["base", "fin"], bounds={"base": (2, 8), "fin": (1, 6)}, initialize={"base": 3, "fin": 2})
 
     roots = {f"b{k}": (k * pitch, 0) for k in range(fins)}
     tips = {f"f{k}": (k * pitch, m.height) for k in range(fins)}

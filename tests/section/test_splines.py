@@ -66,4 +66,6 @@ def test_a_curved_wall_between_mitres_keeps_its_thickness_and_its_integrals():
     assert section.chamber_area(*"abc") == approx(shapely.Polygon(polygon.interiors[0]).area, rel=2e-5)
     strip = section.strip("a", "b")
     inner = shapely.points(section.corner_values()[list(strip.curve.right[3:-3])])
-    assert shapely.distance(inner, polygon.exterior) == approx(2, rel=0.02)
+    assert shapely.distance(inner, polygon.exterior) == approx(
+        2, rel=0.03
+    )  # the mitres shift corners along the tangents

@@ -1,0 +1,70 @@
+"""The profile examples, run as scripts and held against beam, fin and membrane theory."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+
+from pyomo_inexact import ALUMINIUM, STEEL
+
+ROOT = Path(__file__).parents[2]
+
+
+def run(name):
+    script = runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+    return script["model"], script
+
+
+@pytest.mark.parametrize("page", ["sections.md", "library.md"])
+def test_the_code_in_the_manual_runs(page):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    names = {}
+    exec("\n".join(blocks), names)
+    assert (names.get("m") or names["model"]).section.polygon().is_valid
+
+
+@pytest.mark.slow
+def test_tube():
+    m, script = run("tube.py")
+    assert pyo.value(m.sag) < script["before"] / 2
+    assert m.height.value == approx(60)
+    assert m.section.polygon().area == approx(320, rel=1e-5)
+    assert pyo.value(m.duct.body) == approx(1200, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_least_mass():
+    m, script = run("least_mass.py")
+    assert pyo.value(m.grams) < 0.75 * script["before"]
+    assert [pyo.value(m.deflection.body), pyo.value(m.stress.body)] == approx([0.5, 90], rel=1e-4)
+    bending = 4000 * 200**3 / (3 * STEEL.young * pyo.value(m.section.second_moments[0]))
+    shear = 4000 * 200 * 2 * (1 + STEEL.poisson) / (STEEL.young * 2 * m.web.value * m.height.value)
+    assert bending + shear == approx(0.5, rel=0.03)
+
+
+@pytest.mark.slow
+def test_heat_sink():
+    m, _ = run("heat_sink.py")
+    film, length, thickness = 1e-4, 60, m.t["fin"].value
+    height = m.height.value - m.t["base"].value / 2
+    decay = np.sqrt(2 * film / (ALUMINIUM.conductivity * thickness))
+    cooled_width = 5 * 2 * np.tanh(decay * (height + thickness / 2)) / decay + 4 * (12 - thickness)
+    assert pyo.value(m.temperature) - 25 == approx(60 / (film * length * cooled_width), rel=0.03)
+    plate_stiffness = ALUMINIUM.young * thickness**3 / (12 * (1 - ALUMINIUM.poisson**2))
+    assert pyo.value(m.sturdy.body) == approx(0.25, rel=1e-4)
+    assert 20 / length * height**3 / (3 * plate_stiffness) == approx(0.25, rel=0.12)  # the root gives way too
+
+
+@pytest.mark.slow
+def test_curved_wall():
+    m, _ = run("curved_wall.py")
+    right, left = (m.section.corner_values()[list(side)] for side in m.section.strip("a", "b").sides)
+    x, y = ((right + left) / 2).T
+    radius = (30**2 + y.max() ** 2) / (2 * y.max())
+    assert np.hypot(x, y - y.max() + radius) == approx(radius, rel=0.02)
+    hoop_stress = 2.0 * (radius + m.t.value / 2) / m.t.value
+    assert pyo.value(m.compliance) == approx(hoop_stress**2 / STEEL.young * 140 * 40, rel=0.1)
