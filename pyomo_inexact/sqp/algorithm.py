@@ -6,6 +6,7 @@ from .feasibility import violated_rows
 from .iterate import evaluate_iterate, solve_subproblem
 from .line_search import Search, line_search
 from .run import Run
+from .saddle import escape
 from .start import initialize
 from .subproblem import Step
 from .transitions import accept, fail, keep_if_best, set_back
@@ -32,11 +33,15 @@ def solve_level(run: Run) -> Step:
         verdict = method.criterion(run, step)
         needed = verdict.errors if verdict.passed else accuracy.bearable(step, verdict.errors)
         accurate = accuracy.delivered(run).within(needed)
-        if verdict.passed and accurate:
-            return step
-        if diagnosis.is_stuck_infeasible(run, step):
+        stationary = (verdict.passed and accurate) or diagnosis.is_stuck_infeasible(run, step)
+        if stationary and (way_out := escape(run, step)) is None:
+            if verdict.passed:
+                return step
             raise Stop(Ending.infeasible, violated_rows(run))
         diagnosis.check_limits(run, step)
+        if stationary:
+            accept(run, step, way_out)
+            continue
         if not accurate and (verdict.passed or method.adaptive) and not accuracy.fell_short(run, needed):
             fail(run, needed)
             continue
@@ -48,10 +53,10 @@ def solve_level(run: Run) -> Step:
         if search.accepted is None:
             # 6. Failed step
             fail(run, accuracy.Errors(needed.value / 100, needed.gradient / 10))
-            set_back(run, step)
+            set_back(run, step, search)
+        if state.setbacks and diagnosis.is_optimal_to_rounding(run, step, verdict):
+            return step
         if state.setbacks >= (2 if run.discretized and method.adaptive else method.patience):
-            if diagnosis.is_optimal_to_rounding(run, step, verdict):
-                return step
             if search.accepted is None or state.setbacks >= 3 * method.patience:
                 raise diagnosis.why_stalled(run, step, search, verdict)
         if search.accepted is not None:

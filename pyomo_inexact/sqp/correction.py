@@ -1,55 +1,51 @@
 """The second-order correction, which bends a step back onto curved constraints. It calls no grey box."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .problem import EvaluationError, Values
 from .qp import solve_strict
 from .run import Run
-from .subproblem import Step
+from .subproblem import Step, Subproblem
 
-ROUNDS = 4
+ROUNDS = 5
 
 
 def moved(run: Run, s: np.ndarray) -> np.ndarray:
     """The iterate after a scaled step. Rounding neither crosses a bound nor stops just short of one."""
-    structure, d = run.structure, run.state.scaling.variables
-    x = run.state.x + d * s
-    near = 1e-14 * d * np.minimum(1.0, 1e4 * np.abs(s))
-    return np.where(
-        x <= structure.lower + near, structure.lower, np.where(x >= structure.upper - near, structure.upper, x)
-    )
+    lower, upper, d = run.structure.lower, run.structure.upper, run.state.scaling.variables
+    x, near = run.state.x + d * s, 1e-14 * d * np.minimum(1.0, 1e4 * np.abs(s))
+    return np.where(x <= lower + near, lower, np.where(x >= upper - near, upper, x))
 
 
 def estimate(run: Run, s: np.ndarray, offset: np.ndarray | float = 0.0) -> Values:
-    """Objective and rows after a scaled step, with the outputs extrapolated along their gradients."""
+    """Objective and rows after a scaled step, with the outputs on their tangents, moved by `offset`."""
     x = moved(run, s)
     return run.problem.estimate(x, run.values.outputs + run.derivatives.output_gradients @ (x - run.state.x) + offset)
 
 
-def corrected(run: Run, step: Step, offset: np.ndarray | float = 0.0) -> np.ndarray:
-    """The step solved again for the rows as they really are at its end, for as long as their violation falls.
-
-    `offset` is what the outputs were seen to differ by from their tangents.
-    """
-    qp, s = step.subproblem, step.s
-    try:
-        rows = estimate(run, s, offset).rows
-        for _ in range(ROUNDS):
-            violation = run.violation(rows)
-            if violation <= 1e-10:
-                break
-            bend = (rows - run.values.rows) / run.state.scaling.rows - qp.jacobian @ s
-            again = solve_strict(
-                replace(qp, row_lower=qp.row_lower - bend, row_upper=qp.row_upper - bend, radius=2 * qp.radius)
-            )
-            if again is None or np.linalg.norm(again.s - step.s) > np.linalg.norm(step.s):
-                break
-            rows = estimate(run, again.s, offset).rows
-            if run.violation(rows) > 0.7 * violation:
-                break
-            s = again.s
-    except EvaluationError:
-        pass  # the line search meets the same failure, and shortens the step
-    return s
+def corrected(run: Run, step: Step, s: np.ndarray, offset: np.ndarray | float = 0.0) -> np.ndarray:
+    """The step near `s` at whose end the rows are what their linearization promised, as far as that lowers the merit."""
+    qp, n, plain = step.subproblem, len(s), s
+    promised, held = qp.jacobian @ s, step.active
+    lower = np.where(held[n:], promised, np.minimum(qp.row_lower, promised))
+    upper = np.where(held[n:], promised, np.maximum(qp.row_upper, promised))
+    values = estimate(run, s, offset)
+    best, merit, last_miss = s, run.merit(values), np.inf
+    for _ in range(ROUNDS):
+        rows = (values.rows - run.values.rows) / run.state.scaling.rows
+        miss = np.maximum(lower - rows, rows - upper).max(initial=0)
+        if miss <= 1e-10 or miss > 0.7 * last_miss:
+            break
+        box = np.where(held[:n], 0, qp.lower - s), np.where(held[:n], 0, qp.upper - s)
+        nearest = solve_strict(Subproblem(np.zeros(n), np.eye(n), qp.jacobian, lower - rows, upper - rows, *box))
+        if nearest is None or np.linalg.norm(s + nearest.s - plain) > np.linalg.norm(plain):
+            break
+        s, last_miss = s + nearest.s, miss
+        try:
+            values = estimate(run, s, offset)
+        except EvaluationError:
+            break
+        # A row that ends inside its bound has lost nothing, so only a clearly higher merit speaks against the correction.
+        if run.merit(values) <= merit + 1e-3 * step.decrease * run.state.scaling.objective:
+            best, merit = s, min(merit, run.merit(values))
+    return best

@@ -44,9 +44,14 @@ def is_optimal_to_rounding(run: Run, step: Step, verdict: Verdict) -> bool:
     """Whether all that keeps the stopping test from passing is a decrease too small for floating point to show."""
     unit = max(1.0, abs(run.values.objective) / run.state.scaling.objective)
     small = np.abs(step.residual).max(initial=0) <= 1e-4 * unit and step.curvature <= 1e-12 * unit
-    tight = float(np.prod(step.complementarity, axis=0).sum()) <= 1e-9 * unit
+    tight = step.slackness <= 1e-9 * unit
     feasible = infeasibility(run, run.values) <= 5
-    return feasible and tight and (small or step.length <= 1e-13) and accuracy.delivered(run).within(verdict.errors)
+    # A quasi-Newton step may also vanish because its curvature is far too large; not so at a value of 0.
+    at_zero = step.length <= 1e-10 and abs(run.values.objective) <= 1e-12 * run.state.scaling.value
+    vanished = at_zero or (step.length <= 1e-13 and not run.has_boxes)
+    errors = accuracy.delivered(run)
+    sure = errors.value <= verdict.errors.value and errors.gradient <= (1e-2 if vanished else 1e-5)
+    return bool(feasible and tight and (small or vanished) and sure)
 
 
 def why_stalled(run: Run, step: Step, search: Search, verdict: Verdict) -> Stop:

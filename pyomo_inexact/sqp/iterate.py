@@ -17,7 +17,7 @@ MERIT_RESETS = 60  # finitely many, so that in the end the merit function stays 
 def evaluate_iterate(run: Run) -> None:
     """Step 2. The value that the line search accepted is kept unless a failed step has asked for a better one."""
     state = run.state
-    kept = state.step_size > 0
+    kept = state.accepted and bool(state.history)
     tolerance = accuracy.value_tolerance(run)
     if state.values is None or (
         not kept and tolerance < min(state.value_asked, accuracy.value_error(run, state.values))
@@ -51,9 +51,7 @@ def linearize(run: Run) -> Subproblem:
         hessian = hessian * np.outer(d, d) / scaling.objective
     except EvaluationError:  # x**1.5 at 0 has a slope but no curvature
         hessian = np.eye(len(d))
-    if run.has_boxes:
-        hessian = hessian + run.method.quasi_newton(run, hessian)
-    return Subproblem(
+    qp = Subproblem(
         gradient=run.derivatives.gradient * d / scaling.objective,
         hessian=hessian,
         jacobian=run.derivatives.jacobian * d / scaling.rows[:, None],
@@ -63,6 +61,7 @@ def linearize(run: Run) -> Subproblem:
         upper=(structure.upper - state.x) / d,
         radius=state.radius,
     )
+    return replace(qp, hessian=hessian + run.method.quasi_newton(run, qp)) if run.has_boxes else qp
 
 
 def solve_subproblem(run: Run) -> Step:

@@ -1,5 +1,8 @@
 """Nested iterations (section 3.3): Algorithm 1 on one level after another."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from . import discretization
@@ -11,6 +14,7 @@ from .problem import EvaluationError
 from .records import Level
 from .run import Run
 from .scaling import violations
+from .subproblem import Step
 from .transitions import keep_if_best
 
 # A level on which progress stalls is as solved as it can be, and the next one may do better.
@@ -52,21 +56,32 @@ def _solve_level(run: Run) -> None:
     try:
         step = solve_level(run)
         keep_if_best(run, step, regardless=True)
-        state.next_start = (
-            moved(run, corrected(run, step)) if run.method.adaptive and run.problem.refinable else state.x
-        )
+        if run.problem.refinable:
+            _plan_next_level(run, step)
     except Stop as stop:
         if stop.ending not in PASSABLE or discretization.is_last_level(run):
             raise
-        state.next_start = state.x
+        state.next_start, state.next_epsilon = state.x, run.method.epsilon
     if run.problem.refinable:
         discretization.estimate_once(run)
     state.levels.append(_summary(run))
     state.level_solved = True
 
 
+def _plan_next_level(run: Run, step: Step) -> None:
+    """It starts one step further on, which costs no evaluation, and at the ε that its stopping test will need."""
+    state, method = run.state, run.method
+    state.next_start, state.next_epsilon = state.x, state.epsilon
+    if method.adaptive:
+        with suppress(EvaluationError):
+            state.next_start = moved(run, corrected(run, step, step.s))
+        discretization.estimate_once(run)
+        needed = method.criterion(replace(run, state=replace(state, level=state.level + 1)), step).errors
+        state.next_epsilon = max(0.8 * needed.gradient, 1e-4) if run.discretized else method.epsilon
+        state.next_value_tolerance = 0.8 * needed.value * state.scaling.objective if run.discretized else np.inf
+
+
 def _refine(run: Run) -> None:
-    """The next level starts one step further on: the last subproblem's step comes free of any evaluation."""
     state = run.state
     assert state.next_start is not None
     run.check_time()
@@ -78,9 +93,8 @@ def _refine(run: Run) -> None:
     state.expected_outputs = run.values.outputs + run.derivatives.output_gradients @ (state.next_start - state.x)
     state.x, state.values, state.derivatives, state.output_errors = state.next_start, None, None, None
     state.level, state.level_solved, state.setbacks = state.level + 1, False, 0
-    state.step_size, state.accepted, state.value_tolerance = 0.0, True, np.inf
-    if run.method.adaptive:
-        state.epsilon = run.method.epsilon
+    state.step_size, state.accepted = 0.0, True
+    state.epsilon, state.value_tolerance = state.next_epsilon, state.next_value_tolerance
     run.save()
 
 

@@ -9,6 +9,7 @@ from .subproblem import Step, Subproblem
 
 LEAST_PENALTY = 1e-2
 GREATEST_PENALTY = 1e10
+WIDER = 100  # rows that cannot be met within the trust region may only show that the start was a poor guess of size
 
 
 def follow_multipliers(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
@@ -22,7 +23,7 @@ def steer(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
     """After Byrd, Curtis and Nocedal: meet the linearized rows if they can be met, or else make a fair part of the
     progress towards them that is possible.
     """
-    step = solve_strict(qp)
+    step = solve_strict(qp) or solve_strict(replace(qp, radius=WIDER * qp.radius))
     if step is not None and (largest := np.abs(step.multipliers).max(initial=0)) < GREATEST_PENALTY:
         enough = max(2 * largest, LEAST_PENALTY)
         if penalty < 1.2 * largest:

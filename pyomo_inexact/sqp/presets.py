@@ -8,62 +8,63 @@ import numpy as np
 from .convexify import mirror_eigenvalues, raise_eigenvalues
 from .penalty import follow_multipliers, steer
 from .run import Run
-from .secant import self_scaled, symmetric_rank_one
+from .secant import sr1_or_bfgs, symmetric_rank_one
 from .stopping import Verdict, criterion_b, outlook
 from .subproblem import Step, Subproblem
 
 
 @dataclass(frozen=True)
 class Method:
-    epsilon: float  # ε₀, and the constants of Algorithm 1 under the paper's names
+    # ε₀ and the constants of Algorithm 1, under the paper's names
+    epsilon: float
     alpha: float
     beta: float
     gamma: float
     sigma: float
     nu: float
-    radius: float
-    memory: int
-    patience: int
-    adaptive: bool
-    quasi_newton: Callable[[Run, np.ndarray], np.ndarray]
+
+    quasi_newton: Callable[[Run, Subproblem], np.ndarray]
     convexify: Callable[[Subproblem, np.ndarray], np.ndarray]
     penalty_rule: Callable[[Subproblem, float, bool], Step]
     criterion: Callable[[Run, Step], Verdict]
 
+    radius: float  # of the first trust region
+    memory: int  # how many gradients the quasi-Newton matrix is built from
+    patience: int  # how many line searches in a row may be in vain
+    adaptive: bool  # whether scaling, accuracy, trust region and trial points follow what the iterates show
 
-import os
 
 PRESETS = {
     "default": Method(
-        1e-2,
-        1.5,
-        0.5,
-        0.5,
-        1e-4,
-        -0.5,
-        float(os.environ.get("RAD", 2)),
-        int(os.environ.get("MEM", 30)),
-        4,
-        True,
-        self_scaled,
-        mirror_eigenvalues,
-        steer,
-        outlook,
+        epsilon=1e-2,
+        alpha=1.5,
+        beta=0.5,
+        gamma=0.5,
+        sigma=1e-4,
+        nu=-0.5,
+        quasi_newton=sr1_or_bfgs,
+        convexify=mirror_eigenvalues,
+        penalty_rule=steer,
+        criterion=outlook,
+        radius=2.0,
+        memory=40,
+        patience=4,
+        adaptive=True,
     ),
     "paper": Method(
-        1e-3,
-        1.5,
-        0.5,
-        0.5,
-        0.1,
-        -1.5,
-        np.inf,
-        1000,
-        40,
-        False,
-        symmetric_rank_one,
-        raise_eigenvalues,
-        follow_multipliers,
-        criterion_b,
+        epsilon=1e-3,
+        alpha=1.5,
+        beta=0.5,
+        gamma=0.5,
+        sigma=0.1,
+        nu=-1.5,
+        quasi_newton=symmetric_rank_one,
+        convexify=raise_eigenvalues,
+        penalty_rule=follow_multipliers,
+        criterion=criterion_b,
+        radius=np.inf,
+        memory=1000,
+        patience=40,
+        adaptive=False,
     ),
 }

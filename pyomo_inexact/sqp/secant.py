@@ -1,19 +1,26 @@
 """The quasi-Newton matrix for the curvature of the grey boxes, built from the gradients seen so far.
 
 It is built anew at each iterate, which costs little beside a simulation. So all pairs are weighted by the current
-multipliers, and the matrix that they correct is the one that suits the current point.
+multipliers, and the matrix that they correct suits the current point.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import pairwise
-import os
-import numpy as np
+from typing import NamedTuple
 
+import numpy as np
+from numpy.linalg import norm
+
+from .convexify import split_space
 from .run import Run
 from .state import Sample
+from .subproblem import Subproblem
 
-Pair = tuple[np.ndarray, np.ndarray, float]  # a step, the change of the gradient over it, and the error of that change
-MEMORY = int(os.environ.get("MEM", 30))
+
+class Pair(NamedTuple):
+    s: np.ndarray  # a scaled step
+    y: np.ndarray  # the change of the boxes' part of the Lagrangian's gradient over it
+    error: float  # of y
 
 
 def remember(run: Run, error: float) -> None:
@@ -23,41 +30,53 @@ def remember(run: Run, error: float) -> None:
         return
     if state.samples and state.samples[-1].level == state.level and np.array_equal(state.samples[-1].x, state.x):
         state.samples.pop()
-    state.samples.append(Sample(state.x, run.values.outputs, run.derivatives.output_gradients, error, state.level))
+    state.samples.append(Sample(state.x, run.derivatives.output_gradients, error, state.level))
     del state.samples[: -run.method.memory]
 
 
-def symmetric_rank_one(run: Run, exact: np.ndarray) -> np.ndarray:
+def symmetric_rank_one(run: Run, exact: Subproblem) -> np.ndarray:
     """Section 3.2.3: SR1 updates of the identity."""
     matrix = np.diag(_opaque(run).astype(float))
-    for s, y, _ in _pairs(run):
-        _update_sr1(matrix, s, y)
+    for pair in _pairs(run):
+        _update_sr1(matrix, pair)
     return matrix
 
 
-def self_scaled(run: Run, exact: np.ndarray) -> np.ndarray:
-    opaque = _opaque(run)
-    pairs = _pairs(run)
+def sr1_or_bfgs(run: Run, exact: Subproblem) -> np.ndarray:
+    """SR1, which is the closer guess, if it leaves the curvature along the active limits positive. Otherwise BFGS."""
+    pairs, opaque = _pairs(run), _opaque(run)
+    matrix = _fitted(pairs, opaque, _update_sr1)
+    along = split_space(exact, run.state.active)[1]
+    if np.all(np.linalg.eigvalsh(along.T @ (exact.hessian + matrix) @ along) > 0):
+        return matrix
+    return _fitted(pairs, opaque, _update_bfgs)
+
+
+def _fitted(pairs: list[Pair], opaque: np.ndarray, update: Callable[[np.ndarray, Pair], None]) -> np.ndarray:
+    """Updates of a multiple of the identity, sized by the latest pair that stands out from its error.
+
+    Variables are scaled by their current sizes, so this first guess is a curvature of 1/x², as of a power of x.
+    """
     size = 1.0
-    rule = os.environ.get("RULE", "sr1")
     for s, y, error in pairs:
-        if np.linalg.norm(y) > 3 * error or error < 0.3 * size * np.linalg.norm(s):
-            size = max(np.linalg.norm(y), error) / np.linalg.norm(s)
+        if norm(y) > 3 * error or error < 0.3 * size * norm(s):
+            size = float(max(norm(y), error) / norm(s))
     matrix = np.diag(size * opaque)
-    for s, y, error in pairs:
-        if np.linalg.norm(y - matrix @ s) > error:
-            (_update_sr1 if rule == "sr1" else _update_bfgs)(matrix, s, y)
+    for pair in pairs:
+        if norm(pair.y - matrix @ pair.s) > pair.error:  # or else the update would learn only noise
+            update(matrix, pair)
     return matrix
 
 
-def _update_sr1(matrix: np.ndarray, s: np.ndarray, y: np.ndarray) -> None:
-    miss = y - matrix @ s
-    if abs(miss @ s) > 1e-6 * np.linalg.norm(miss) * np.linalg.norm(s):
-        matrix += np.outer(miss, miss / (miss @ s))
+def _update_sr1(matrix: np.ndarray, pair: Pair) -> None:
+    miss = pair.y - matrix @ pair.s
+    if abs(miss @ pair.s) > 1e-6 * norm(miss) * norm(pair.s):
+        matrix += np.outer(miss, miss / (miss @ pair.s))
 
 
-def _update_bfgs(matrix: np.ndarray, s: np.ndarray, y: np.ndarray) -> None:
-    image = matrix @ s
+def _update_bfgs(matrix: np.ndarray, pair: Pair) -> None:
+    """With Powell's damping."""
+    s, y, image = pair.s, pair.y, matrix @ pair.s
     expected = s @ image
     if expected <= 0:
         return
@@ -67,6 +86,7 @@ def _update_bfgs(matrix: np.ndarray, s: np.ndarray, y: np.ndarray) -> None:
 
 
 def _opaque(run: Run) -> np.ndarray:
+    """The variables that some grey box depends on."""
     return np.asarray(run.structure.output_inputs.any(axis=0))
 
 
@@ -78,5 +98,5 @@ def _pairs(run: Run) -> list[Pair]:
         s = opaque * (new.x - old.x) / scaling.variables
         if old.level == new.level and s.any():
             y = weights @ (new.gradients - old.gradients) * scaling.variables
-            pairs.append((s, y / scaling.objective, (old.error + new.error) / scaling.objective))
+            pairs.append(Pair(s, y / scaling.objective, (old.error + new.error) / scaling.objective))
     return pairs

@@ -23,10 +23,9 @@ class Point:
 
 @dataclass(frozen=True)
 class Sample:
-    """The outputs and their gradients at an iterate, for the quasi-Newton matrix."""
+    """The outputs' gradients at an iterate, for the quasi-Newton matrix."""
 
     x: np.ndarray
-    outputs: np.ndarray
     gradients: np.ndarray
     error: float
     level: int
@@ -56,6 +55,8 @@ class State:
     level: int = 1
     level_solved: bool = False
     next_start: np.ndarray | None = None  # where the last subproblem of a solved level points
+    next_epsilon: float = 0.0
+    next_value_tolerance: float = np.inf
     expected_outputs: np.ndarray | None = None  # what the previous level predicts at this level's start
     level_change: np.ndarray | None = None  # how far off that was
     output_errors: np.ndarray | None = None  # the discretization errors on this level, once estimated

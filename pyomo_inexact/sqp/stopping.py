@@ -14,7 +14,7 @@ from .subproblem import Step, Subproblem
 
 TOLERANCE = 1e-6  # on the scaled KKT residual; the paper's ε″
 MESH_TOLERANCE = 1e-5  # on the relative distance of a discretized objective from its level's optimum
-OUTLOOK = 0.01  # a level is left when the decrease still to be had is this part of its discretization error
+OUTLOOK = 1e-3  # a level is left when the decrease still to be had is this part of its discretization error
 
 
 @dataclass(frozen=True)
@@ -40,25 +40,30 @@ def outlook(run: Run, step: Step) -> Verdict:
 
 
 def _first_order(run: Run, step: Step, tolerance: float) -> Verdict:
+    """The KKT conditions, or where the active rows are so dependent that no multipliers exist, Fritz John's."""
     scaling = run.state.scaling
-    gap = step.curvature + float(np.prod(step.complementarity, axis=0).sum())
-    passed = (
-        np.abs(step.residual).max(initial=0) <= tolerance
-        and gap <= 0.01 * tolerance * scaling.value / scaling.objective
-    )
-    errors = Errors(0.01 * tolerance, tolerance)
-    return Verdict(bool(passed) and infeasibility(run, run.values) <= 1, errors)
+    residual, largest = np.abs(step.residual).max(initial=0), np.abs(step.multipliers).max(initial=0)
+    unit = scaling.value / scaling.objective
+    # Users judge the gradient in the model's own units, in which a large objective would leave a large residual.
+    plain = 30 * max(1.0, np.linalg.norm(run.derivatives.gradient)) / scaling.objective
+    allowed = tolerance * float(np.clip(plain * scaling.variables.min(initial=np.inf), 0.01, 1))
+    small = residual <= allowed or np.linalg.norm(step.residual / scaling.variables) <= tolerance * plain
+    if small and residual <= tolerance and step.curvature + step.slackness <= 0.01 * tolerance * unit:
+        return Verdict(infeasibility(run, run.values) <= 1, Errors(0.01 * tolerance, allowed))
+
+    # Without multipliers, those of the subproblems grow without end and the steps only chase the rows' last digits.
+    chasing = step.curvature <= 3 * (step.slackness + step.price)
+    settled = step.slackness + step.price / 10 <= 10 * tolerance * unit and step.length <= 1000 * tolerance
+    degenerate = largest >= 1e4 and chasing and settled and residual <= 100 * tolerance * largest
+    if degenerate and infeasibility(run, run.values) <= 1:
+        return Verdict(True, Errors(tolerance, 100 * tolerance))
+    return Verdict(False, Errors(0.01 * tolerance, allowed))
 
 
 def _little_to_gain(run: Run, step: Step, tolerance: float, feasible: bool) -> Verdict:
     """The quadratic model's decrease, with a margin for its Hessian being a guess."""
     qp = step.subproblem
-    gain = (
-        step.decrease
-        - step.curvature / 2
-        - step.penalty * step.progress
-        + np.abs(step.multipliers) @ np.maximum(np.maximum(qp.row_lower, -qp.row_upper), 0)
-    )
+    gain = step.curvature / 2 + step.slackness + step.price
     along = split_space(qp, step.active)[1]
     # A gradient error e in no particular direction hides a decrease of e²·compliance/2.
     compliance = np.sum(1 / np.linalg.eigvalsh(along.T @ qp.hessian @ along).clip(1e-2)) / max(len(step.s), 1)

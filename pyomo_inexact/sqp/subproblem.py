@@ -84,3 +84,14 @@ class Step:
         lower, upper = np.concatenate([qp.lower, qp.row_lower]), np.concatenate([qp.upper, qp.row_upper])
         slack = np.where(multipliers > 0, upper, np.where(multipliers < 0, -lower, 0))
         return np.stack([np.abs(multipliers), np.maximum(slack, 0)])
+
+    @property
+    def slackness(self) -> float:
+        """What the objective gains as the step takes up the slack of its active limits."""
+        return float(np.prod(self.complementarity, axis=0).sum())
+
+    @property
+    def price(self) -> float:
+        """What the objective loses as the step removes the violation."""
+        qp = self.subproblem
+        return float(np.abs(self.multipliers) @ np.maximum(np.maximum(qp.row_lower, -qp.row_upper), 0))

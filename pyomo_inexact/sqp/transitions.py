@@ -6,7 +6,7 @@ from . import accuracy
 from .accuracy import Errors
 from .feasibility import infeasibility
 from .iterate import multipliers_of
-from .line_search import Trial, rounding
+from .line_search import Search, Trial, rounding
 from .run import Run
 from .state import Point
 from .subproblem import Step
@@ -21,10 +21,10 @@ def fail(run: Run, needed: Errors) -> None:
     run.state.step_size, run.state.accepted = 0.0, False
 
 
-def set_back(run: Run, step: Step) -> None:
+def set_back(run: Run, step: Step, search: Search) -> None:
     """After a line search in vain, trust the subproblem less: first its reach, then its quasi-Newton matrix."""
     state = run.state
-    state.setbacks += 1
+    state.setbacks += not (search.was_closing_in and accuracy.delivered(run).value > 1e-14)
     if run.method.adaptive:
         state.radius = max(min(state.radius, step.length) / 10, LEAST_RADIUS)
         state.multipliers = multipliers_of(run, step)[0]
