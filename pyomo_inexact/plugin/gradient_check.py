@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_inexact.plugin.adapters import OrdinaryOracle, SimulationOracle
 from pyomo_inexact.plugin.greybox import OracleModel, external_model, inputs_of
-from pyomo_inexact.plugin.taylor import Neighbourhood, Probe, TaylorTest
+from pyomo_inexact.plugin.taylor import Neighbourhood, Probe, Samples, TaylorTest
 
 DIRECTIONS = 2
 MOST_INPUTS_TRIED_SINGLY = 30
@@ -43,8 +43,10 @@ def check_gradient(box: Any, u: Sequence[float] | None = None) -> GradientCheck:
         near, names = _around_variables(inputs_of(box), u)
     labels = oracle.labels if isinstance(oracle, OrdinaryOracle) else oracle.outputs
     faults, lines = [], []
-    for output, label in zip(oracle.outputs, labels, strict=True):
-        found, measured = _check(Probe(oracle, output, near), names)
+    samples = Samples(oracle)
+    probes = [Probe(samples, output, near) for output in oracle.outputs]
+    for probe, label in zip(probes, labels, strict=True):
+        found, measured = _check(probe, names)
         faults += [f"{label}: {fault}" for fault in found]
         lines += [f"Output '{label}'", *measured, ""]
     return GradientCheck(tuple(faults), "\n".join(lines))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import pyomo.environ as pyo
 from pyomo.contrib.pynumero.interfaces.external_grey_box import ExternalGreyBoxBlock
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.suffix import SuffixFinder
 
@@ -62,6 +63,7 @@ class Reading:
         self.goal = self._read_objective()
         self._keep_what_is_used(sources)
         self._check_variables(boxes)
+        _refuse_scaled_boxes(model, self.sources)
         rank = {id(v): place for place, v in enumerate(model.component_data_objects(pyo.Var, descend_into=BLOCKS))}
         self.variables.sort(key=lambda variable: rank.get(id(variable), len(rank)))
 
@@ -76,6 +78,8 @@ class Reading:
 
     def _read_constraints(self, model: Any) -> None:
         for constraint in _active(model, pyo.Constraint):
+            if constraint.expr is None:  # reading it also expands a template
+                continue
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             if lower is not None or upper is not None:
                 self.constraints.append(constraint)
@@ -170,13 +174,24 @@ def _active(model: Any, kind: type) -> Any:
 
 
 def _refuse_what_is_not_understood(model: Any) -> None:
-    if not hasattr(model, "block_data_objects"):
-        raise TypeError(f"Expected a Pyomo model or block from pyomo.environ, got {type(model).__name__}.")
+    if not isinstance(model, BlockData):
+        raise TypeError(f"Expected a model or a single block from pyomo.environ, got {type(model)}.")
     if not model.parent_component().is_constructed():
         raise ValueError("The model is abstract. Solve the result of its create_instance().")
     for kind in model.collect_ctypes(active=True, descend_into=BLOCKS) - UNDERSTOOD:
-        if issubclass(kind, ActiveComponent):
+        # Discretizing a model of pyomo.dae turns these two into plain variables and expressions.
+        if issubclass(kind, ActiveComponent) or kind.__name__ in ("DerivativeVar", "Integral"):
             for component in _active(model, kind):
                 raise ValueError(
                     f"The solver cannot handle the {kind.__name__} '{component.name}'. Transform or deactivate it."
                 )
+
+
+def _refuse_scaled_boxes(model: Any, sources: list[Source]) -> None:
+    factors = getattr(model, "component_scaling_factor_map", {})
+    for source in sources if factors else ():
+        if any(factors.get(variable, 1) != 1 for variable in source.inputs):
+            raise ValueError(
+                f"'core.scale_model' has scaled inputs of the grey box '{source.name}', which would now get the wrong "
+                "numbers. Solve the original model: the solver reads its scaling_factor suffixes."
+            )

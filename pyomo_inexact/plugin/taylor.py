@@ -52,15 +52,34 @@ class TaylorTest:
         return list(zip(STEPS, remainders, orders, strict=True))
 
 
+class Samples:
+    """Accurate values of all outputs at once, since the test of each output visits the same points."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self.oracle = oracle
+        self.tolerances: dict[str, float] = {}
+        self._answers: dict[bytes, dict[str, tuple[float, float]]] = {}
+
+    def at(self, point: np.ndarray, output: str) -> float:
+        """NaN where the oracle fails: shorter steps may do."""
+        if (key := point.tobytes()) not in self._answers:
+            try:
+                self._answers[key] = self.oracle.values(point, self.tolerances)
+            except Exception:
+                self._answers[key] = {}
+        return self._answers[key].get(output, (np.nan, 0))[0]
+
+
 class Probe:
-    def __init__(self, oracle: Oracle, output: str, near: Neighbourhood) -> None:
-        self.oracle, self.output, self.near = oracle, output, near
+    def __init__(self, samples: Samples, output: str, near: Neighbourhood) -> None:
+        self.samples, self.output, self.near = samples, output, near
+        self.oracle = oracle = samples.oracle
         rough_value = relative_values(oracle, near.point, [output], 1e-3, {})[0]
         rough_gradient = relative_gradients(oracle, near.point, [output], 1e-3, {}, near.scale)[0]
         # One size serves both, since either the value or the gradient may happen to vanish here.
         self.size = max(abs(rough_value), float(np.linalg.norm(near.scale * rough_gradient)))
         self.size = max(self.size, self._nearby_size()) or 1.0
-        self.value_tolerance = VALUE_ACCURACY * self.size
+        self.value_tolerance = samples.tolerances[output] = VALUE_ACCURACY * self.size
         self.value, error = self._ask("value", near.point, self.value_tolerance)
         self.value_allowance = SLACK * max(error, self.value_tolerance)
         self.gradient, self.gradient_error = self._ask("gradient", near.point, GRADIENT_ACCURACY * self.size)
@@ -79,12 +98,7 @@ class Probe:
         return np.array(value), error
 
     def _changes(self, direction: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        changes = np.full(len(steps), np.nan)
-        for index, step in enumerate(steps):
-            try:
-                changes[index] = self._ask("value", self.near.point + step * direction, self.value_tolerance)[0]
-            except Exception:
-                continue  # shorter steps may do
+        changes = np.array([self.samples.at(self.near.point + step * direction, self.output) for step in steps])
         return np.where(np.isfinite(changes), changes - self.value, np.nan)
 
     def noise(self, direction: np.ndarray) -> float:

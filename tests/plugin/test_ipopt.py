@@ -9,7 +9,7 @@ import pytest
 from plugin_boxes import Bowl, MovingBowl, SumAndProduct
 from pyomo.contrib.pynumero.asl import AmplInterface
 
-from pyomo_inexact import compare, inexact_block
+from pyomo_inexact import STEEL, Clamp, Force, Section, compare, elasticity_block, inexact_block
 from pyomo_inexact.plugin.greybox import oracle_block
 from pyomo_inexact.plugin.ipopt import solve_with_ipopt
 
@@ -148,6 +148,20 @@ class TestPyomosOwnInterface:
         m.row = pyo.Constraint(expr=m.both.outputs["sum"] >= m.constant.outputs["value"])
         assert self.solve(m) == pytest.approx((0.5, 0.5), abs=1e-6)
         assert m.both.outputs["product"].value == pytest.approx(0.25, abs=1e-6)
+
+    @pytest.mark.slow
+    def test_a_profile(self):
+        m = pyo.ConcreteModel()
+        m.a, m.b = pyo.Var(bounds=(20, 40), initialize=30), pyo.Var(bounds=(2, 5), initialize=3)
+        nodes = {"foot": (0, 0), "corner": (m.a, 0), "top": (m.a, 30)}
+        angle = Section(nodes=nodes, walls={("foot", "corner"): m.b, ("corner", "top"): 3})
+        m.steel = pyo.Constraint(expr=angle.area <= 180)
+        loads = [Force("front", (3000, -1000, 0))]
+        m.beam = elasticity_block(angle, length=30, material=STEEL, supports=[Clamp("back")], loads=loads)
+        m.cost = pyo.Objective(expr=m.beam.outputs["compliance"])
+        pyo.assert_optimal_termination(pyo.SolverFactory("inexact_l1sqp").solve(ours := m.clone(), levels=1))
+        assert self.solve(m) == pytest.approx((ours.a.value, ours.b.value), rel=0.01)
+        assert pyo.value(m.cost) == pytest.approx(pyo.value(ours.cost), rel=1e-4)
 
     def test_a_box_that_fails_at_a_trial_point(self):
         class Barrier:

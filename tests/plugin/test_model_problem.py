@@ -5,6 +5,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from plugin_boxes import Bowl, Circle, MovingBowl, SumAndProduct
+from pyomo import dae
 from pyomo.contrib.pynumero.interfaces.external_grey_box import ExternalGreyBoxBlock
 
 from pyomo_inexact import inexact_block
@@ -235,6 +236,18 @@ def _with_sos(m):
     m.either = pyo.SOSConstraint(var=m.z, sos=1)
 
 
+def _with_raw_derivative(m):
+    m.t = dae.ContinuousSet(bounds=(0, 1))
+    m.z = pyo.Var(m.t)
+    m.rate = dae.DerivativeVar(m.z)
+
+
+def _rescaled(m):
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    m.scaling_factor[m.a] = 10
+    pyo.TransformationFactory("core.scale_model").apply_to(m)
+
+
 def _with_stray_box(m):
     m.keep = [inexact_block(Bowl(0), inputs=[m.a])]
     m.cost.expr += m.keep[0].outputs["value"]
@@ -249,6 +262,8 @@ def _with_stray_box(m):
         (lambda m: m.add_component("other", pyo.Objective(expr=m.a)), "cost, other"),
         (lambda m: m.a.set_value(np.nan), "'a' starts at nan"),
         (_with_sos, "SOSConstraint 'either'"),
+        (_with_raw_derivative, "DerivativeVar 'rate"),
+        (_rescaled, "scaled inputs of the grey box 'box'"),
         (_with_stray_box, "not a part of this model"),
     ],
 )
