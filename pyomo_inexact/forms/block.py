@@ -15,7 +15,7 @@ from pyomo_inexact.pde.numerics import Numerics
 from pyomo_inexact.pde.reduced import ReducedModel
 from pyomo_inexact.plugin.greybox import oracle_block, oracle_of
 
-_ENERGY_ERROR = 1e-10
+_ENERGY_ERROR = 1e-8
 
 
 def pde_block(
@@ -74,5 +74,6 @@ def pde_solution(block: Any) -> Solution:
     design.tighten(state := design.state(model.outputs[0]), _ENERGY_ERROR)
     if state.error > _ENERGY_ERROR:
         raise RuntimeError("CG did not converge. Raise max_cg_iterations.")
-    assert isinstance(system := design.system, FormSystem)
+    system = design.system
+    assert isinstance(system, FormSystem)
     return Solution(Basis(system.space.mesh.at(system.points), problem.element), state.solution.copy())

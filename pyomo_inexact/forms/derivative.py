@@ -13,9 +13,10 @@ import numpy as np
 Curve = Callable[[Any], np.ndarray]
 
 _IMAGINARY_STEP = 1e-60
-_CHECKING_STEP = 4e-6
-_AGREEMENT = 1e-9
+_CHECKING_STEP = 6e-5
+_AGREEMENT = 1e-10
 _FIRST_STEP, _LAST_STEP = 1e-9, 0.1
+_FELT_BY_ONE = 1.234e-14  # a step that still shows when added to a number of order 1
 _NOISE = 8 * np.finfo(float).eps
 
 
@@ -37,21 +38,19 @@ def _attempt(curve: Curve, step: complex, centre: np.ndarray) -> np.ndarray:
         return np.full(centre.shape, np.nan * step)
 
 
-def _power_of_two(step: float) -> float:
-    """Such a step is added without rounding."""
-    return 2.0 ** round(np.log2(step))
-
-
 def _confirmed(curve: Curve, centre: np.ndarray, exact: np.ndarray, size: float) -> bool:
+    """Whether five real values lie on a cubic with the slope `exact`."""
     # A small number may be one in small units, or one of order 1 that happens to be near zero.
     for scale in (size, 1.0) if 0 < size < 1 else (max(size, 1.0),):
-        step = _power_of_two(_CHECKING_STEP * scale)
-        ahead, behind = _attempt(curve, step, centre), _attempt(curve, -step, centre)
-        if exact.any():
-            if np.abs((ahead - behind) / (2 * step) - exact).max() <= _AGREEMENT * np.abs(exact).max():
-                return True
-        elif scale >= 1:
-            return np.array_equal(ahead, centre) and np.array_equal(behind, centre)
+        step, allowed = _CHECKING_STEP * scale, _AGREEMENT * np.abs(exact).max()
+        noise = 4 * _NOISE * np.abs(centre).max() / step
+        if scale < 1 and not noise < 10 * allowed:
+            continue
+        far_back, back, ahead, far_ahead = (_attempt(curve, n * step, centre) - centre for n in (-2, -1, 1, 2))
+        slope = (8 * (ahead - back) - (far_ahead - far_back)) / (12 * step)
+        kink = (far_ahead + far_back - 4 * (ahead + back)) / (4 * step)
+        if (np.abs(slope - exact) + np.abs(kink)).max() <= allowed + noise:
+            return True
     return False
 
 
@@ -68,14 +67,19 @@ def _extrapolated(curve: Curve, centre: np.ndarray, size: float) -> tuple[np.nda
     Each entry takes ever longer steps while the change is no more than rounding explains (Lepski's rule). So an
     entry near a kink stops short of it, and the others go on to where rounding no longer matters.
     """
-    step = _power_of_two(_FIRST_STEP * (max(size, 1e-30) if size else 1e-6))
-    short, middle = _difference(curve, centre, step), _difference(curve, centre, 4 * step)
+    step = _FIRST_STEP * size
+    if step < _FELT_BY_ONE and (size < 1e-30 or not _difference(curve, centre, step).any()):
+        step = _FELT_BY_ONE
+    short, middle, long = (_difference(curve, centre, factor * step) for factor in (1, 4, 16))
+    # Terms that cancel inside the function leave more noise than its values suggest. Such short steps show only that.
+    scatter = step * (np.abs(short - middle) + 4 * np.abs(middle - long))[long != 0]
+    seen = 4 * np.quantile(scatter, 0.75) if scatter.size else 0.0
     slope, error, going = short, np.full(centre.shape, np.inf), np.isfinite(short)
-    while going.any() and 16 * step <= _LAST_STEP * max(size, 1.0):
-        long = _difference(curve, centre, 16 * step)
+    while True:
         candidate = (4096 * short - 272 * middle + long) / 3825
         going &= np.abs(candidate - slope) <= error
-        noise = _NOISE * (np.abs(centre).max() / step + np.abs(slope).max() * (1 + size / step))
-        slope, error = np.where(going, candidate, slope), np.where(going, noise, error)
-        short, middle, step = middle, long, 4 * step
-    return slope, error
+        noise = max(_NOISE * (np.abs(centre).max() + np.abs(slope).max() * (size + step)), seen) / step
+        slope, error, step = np.where(going, candidate, slope), np.where(going, noise, error), 4 * step
+        if not going.any() or 16 * step > _LAST_STEP * max(size, 1.0):
+            return slope, error
+        short, middle, long = middle, long, _difference(curve, centre, 16 * step)

@@ -23,7 +23,7 @@ _SAVE = "Save it from Gmsh in format 4.1 or 2.2."
 
 
 def read_groups(path: Path) -> tuple[meshio.Mesh, list[dict[str, np.ndarray]]]:
-    """The mesh, and for each of its blocks of cells the members of each group. A group's number stands in for a name."""
+    """The mesh, and for each of its blocks of cells the members of each group, by name or else by number."""
     data = _as_gmsh_writes(path.read_bytes())
     header = (_section(data, "MeshFormat") or b"").split()
     if len(header) < 3:

@@ -45,7 +45,8 @@ class FormLevels:
     def refine(self, parameters: np.ndarray, indicators: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         coarse = self._space
         self._require_memory(growth_of(coarse.mesh, self._numerics.growth))
-        refinement = refine(coarse.mesh, indicators, self._numerics.growth)
+        points = self._problem.moved(coarse.mesh.bare.p, parameters)
+        refinement = refine(coarse.mesh, points, indicators, self._numerics.growth)
         self._enter(Space(refinement.mesh, self._problem.element))
         interpolation, components = refinement.interpolation(coarse, self._space), coarse.components
         return lambda field: (interpolation @ field.reshape(-1, components)).ravel()

@@ -34,10 +34,14 @@ def growth_of(mesh: NamedMesh, wanted: float) -> float:
     return wanted if mesh.bare.affine else 2 ** mesh.bare.dim()
 
 
-def refine(mesh: NamedMesh, indicators: np.ndarray, growth: float) -> Refinement:
+def refine(mesh: NamedMesh, points: np.ndarray, indicators: np.ndarray, growth: float) -> Refinement:
+    """`points` are the vertices at the current design."""
     coarse, cell = mesh.bare, mesh.bare.refdom
     if coarse.affine:
-        fine, parents = (_triangles if isinstance(coarse, MeshTri1) else _tetrahedra)(coarse, indicators, growth)
+        flat = isinstance(coarse, MeshTri1)
+        fine, parents = (
+            _triangles(coarse, indicators, growth) if flat else _tetrahedra(coarse, points, indicators, growth)
+        )
         corners = coarse.mapping().invF(fine.p[:, fine.t.T], tind=parents).swapaxes(1, 2)
     else:
         fine, pattern = coarse.refined(), bare_mesh(type(coarse), cell.p, np.arange(cell.nnodes)[:, None]).refined()
@@ -50,16 +54,16 @@ def refine(mesh: NamedMesh, indicators: np.ndarray, growth: float) -> Refinement
     return Refinement(NamedMesh(fine, boundaries, regions), parents, corners)
 
 
-def _tetrahedra(mesh: Mesh, indicators: np.ndarray, growth: float) -> tuple[Mesh, np.ndarray]:
+def _tetrahedra(mesh: Mesh, points: np.ndarray, indicators: np.ndarray, growth: float) -> tuple[Mesh, np.ndarray]:
     """By our own bisection, because scikit-fem's reseeds NumPy's global generator."""
-    points, cells = np.ascontiguousarray(mesh.p.T), np.ascontiguousarray(mesh.t.T, np.uint32)
+    points, cells = np.ascontiguousarray(points.T), np.ascontiguousarray(mesh.t.T, np.uint32)
     tags = np.full(cells.shape, tetrahedra.INTERIOR, np.int32)
     edges, own = (
         np.arange(len(points), dtype=np.uint32).repeat(2).reshape(-1, 2),
         np.arange(len(cells), dtype=np.uint32),
     )
     fine = bisect(tetrahedra.Mesh(points, cells, tags, edges, own, own), points, indicators, growth)
-    return bare_mesh(MeshTet1, fine.points.T, fine.cells.T), fine.origin.astype(int)
+    return bare_mesh(MeshTet1, (fine.blend @ mesh.p.T).T, fine.cells.T), fine.origin.astype(int)
 
 
 def _triangles(mesh: Mesh, indicators: np.ndarray, growth: float) -> tuple[Mesh, np.ndarray]:

@@ -53,7 +53,7 @@ class Space:
         cells, local = np.divmod(np.unique(self.nodes, return_index=True)[1], self.nodes.shape[1])
         return cells, self.hats(self.element.doflocs.T)[0][:, local]
 
-    def positions(self, points: np.ndarray, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def positions(self, points: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         cells, weights = self.homes
         return np.sum(points[:, self.mesh.bare.t[:, cells[nodes]]] * weights[:, nodes], axis=1)
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from pyomo_inexact.forms import assembly, sensitivity, solvers
+from pyomo_inexact.forms import assembly, definiteness, sensitivity
 from pyomo_inexact.forms.dirichlet import Prescription
 from pyomo_inexact.forms.estimator import error_indicators
+from pyomo_inexact.forms.multigrid import multigrid
 from pyomo_inexact.forms.quadrature import Frame
 from pyomo_inexact.forms.space import Space
 from pyomo_inexact.forms.terms import Term, require_real
@@ -40,29 +41,26 @@ class FormSystem:
     @cached_property
     def matrix(self) -> sparse.csr_array:
         matrix = assembly.matrix(self.space, self.pieces(self.problem.bilinear), self.named)
-        solvers.require_symmetric(matrix)
+        definiteness.require_symmetric(matrix)
         return matrix
 
     @cached_property
-    def _inverse(self) -> solvers.Inverse:
-        matrix, components = solvers.decoupled(self.matrix, self.held), self.space.components
-        if self.direct:
-            return solvers.factorized(matrix)
-        modes = solvers.near_null_space(self.space.positions(self.points), components, self.held)
-        return solvers.multigrid(matrix, components, modes)
+    def _inverse(self) -> definiteness.Inverse:
+        matrix = definiteness.decoupled(self.matrix, self.held)
+        return definiteness.factorized(matrix) if self.direct else multigrid(matrix, self.space, self.points, self.held)
 
     def require_definite(self) -> None:
         """CG cannot reduce a load's share of a mode without positive energy, so its convergence rules those out."""
-        matrix, solve = solvers.decoupled(self.matrix, self.held), Solve(np.zeros(self.space.size))
-        solve.begin(self, solvers.arbitrary_load(matrix), 0.0)
+        matrix, solve = definiteness.decoupled(self.matrix, self.held), Solve(np.zeros(self.space.size))
+        solve.begin(self, definiteness.arbitrary_load(matrix), 0.0)
         weights = matrix.diagonal() ** -0.5
         while np.linalg.norm(weights * solve.residual) > _CERTAIN_RESIDUAL and solve.iterations < _MOST_CHECKING_STEPS:
             try:
                 solve.step(self)
             except np.linalg.LinAlgError:
-                solvers.require_energy(matrix, solve.direction[:, None])
+                definiteness.require_energy(matrix, solve.direction[:, None])
                 raise
-            solvers.require_energy(matrix, solve.solution[:, None])
+            definiteness.require_energy(matrix, solve.solution[:, None])
             if self.direct:
                 break
 

@@ -1,10 +1,8 @@
-"""Exact and multigrid inverses of a matrix, which refuse one that is not symmetric positive definite."""
+"""Telling whether a matrix is symmetric positive definite, and if not, why."""
 
 from collections.abc import Callable
-from itertools import combinations
 
 import numpy as np
-import pyamg
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
@@ -20,7 +18,6 @@ INDEFINITE = (
 )
 _ASYMMETRY = 1e-11
 _NO_ENERGY = 1e-14  # a field's energy, over its energy in the matrix's diagonal
-_COARSEST_NODES = 60
 
 
 def require_symmetric(matrix: sparse.csr_array) -> None:
@@ -68,34 +65,3 @@ def factorized(matrix: sparse.csr_array) -> Inverse:
 def arbitrary_load(matrix: sparse.csr_array) -> np.ndarray:
     """It has a share of every mode."""
     return np.sqrt(matrix.diagonal()) * np.random.default_rng(0).standard_normal(matrix.shape[0])
-
-
-def near_null_space(positions: np.ndarray, components: int, held: np.ndarray) -> np.ndarray:
-    """Constants, and the rotations too if the field may be a displacement: (unknown, mode)."""
-    x = (positions - positions.mean(axis=1, keepdims=True)) / np.ptp(positions, axis=1).max()
-    modes = [np.tile(unit, x.shape[1]) for unit in np.eye(components)]
-    for a, b in combinations(range(components if components == len(x) else 0), 2):
-        modes.append(np.outer(x[a], np.eye(components)[b]).ravel() - np.outer(x[b], np.eye(components)[a]).ravel())
-    space = np.column_stack(modes)
-    space[held] = 0
-    return space
-
-
-def multigrid(matrix: sparse.csr_array, components: int, modes: np.ndarray) -> Inverse:
-    """A V-cycle of smoothed aggregation."""
-    require_energy(matrix, modes)
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    cycle = pyamg.smoothed_aggregation_solver(
-        matrix.tobsr((components, components)) if components > 1 else matrix,
-        modes,
-        smooth=("energy", {"weighting": "local"}),  # the default draws from NumPy's global generator
-        max_coarse=_COARSEST_NODES,
-    ).aspreconditioner()
-
-    def inverse(residual: np.ndarray) -> np.ndarray:
-        result = cycle @ residual
-        if not result @ residual >= 0:
-            raise ValueError(INDEFINITE)
-        return result
-
-    return inverse

@@ -1,0 +1,88 @@
+"""The preconditioner: one V-cycle from the user's element to the linear one, and on down by smoothed aggregation."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pyamg
+from pyamg.relaxation.relaxation import gauss_seidel
+from scipy import sparse
+
+from pyomo_inexact.forms.definiteness import INDEFINITE, Inverse, decoupled, factorized, require_energy
+from pyomo_inexact.forms.space import Space
+
+_MOST_FACTORIZED = {2: 10_000, 3: 3000}  # unknowns, by dimension; an exact coarse solve is what slender bodies need
+
+
+def multigrid(matrix: sparse.csr_array, space: Space, points: np.ndarray, held: np.ndarray) -> Inverse:
+    """`matrix` has the identity's rows and columns at `held`."""
+    corners = held[held < space.components * points.shape[1]]  # the vertices are the first nodes
+    modes = _near_null_space(points, space.components, corners)
+    # At least one level is smoothed: CG's error estimate learns nothing from a cycle that is exact.
+    factorized_size = min(_MOST_FACTORIZED[len(points)], space.size // 2)
+    if space.node_count == points.shape[1]:
+        return _aggregation(matrix, modes, space.components, factorized_size)
+    matrix, down = _for_pyamg(matrix), _to_vertices(space, held)
+    coarse = _aggregation(decoupled(down @ matrix @ down.T, corners), modes, space.components, factorized_size)
+
+    # Aggregation alone takes two to five times as long on quadratic elements.
+    def cycle(residual: np.ndarray) -> np.ndarray:
+        result = np.zeros_like(residual)
+        gauss_seidel(matrix, result, residual, sweep="symmetric")
+        result += down.T @ coarse(down @ (residual - matrix @ result))
+        gauss_seidel(matrix, result, residual, sweep="symmetric")
+        return result
+
+    return cycle
+
+
+def _to_vertices(space: Space, held: np.ndarray) -> sparse.csr_array:
+    """The transpose of linear interpolation, without the held unknowns."""
+    cells, weights = space.homes
+    vertices, nodes = space.mesh.bare.t[:, cells], np.broadcast_to(np.arange(space.node_count), weights.shape)
+    used = np.abs(weights) > 1e-9
+    scalar = sparse.csr_array((weights[used], (vertices[used], nodes[used])))
+    free = np.isin(np.arange(space.size), held, invert=True).astype(float)
+    down = sparse.kron(scalar, sparse.eye_array(space.components), "csr")
+    return sparse.diags_array(free[: down.shape[0]]) @ down @ sparse.diags_array(free)
+
+
+def _near_null_space(points: np.ndarray, components: int, held: np.ndarray) -> np.ndarray:
+    """Constants, and the rotations too if the field may be a displacement: (unknown, mode)."""
+    x, units = (points - points.mean(axis=1, keepdims=True)) / np.ptp(points, axis=1).max(), np.eye(components)
+    modes = [np.tile(unit, x.shape[1]) for unit in units]
+    for a, b in combinations(range(components if components == len(x) else 0), 2):
+        modes.append((np.outer(x[a], units[b]) - np.outer(x[b], units[a])).ravel())
+    columns = np.column_stack(modes)
+    columns[held] = 0
+    return columns
+
+
+def _aggregation(matrix: sparse.csr_array, modes: np.ndarray, components: int, factorized_size: int) -> Inverse:
+    require_energy(matrix, modes)
+    matrix = _for_pyamg(matrix)
+    hierarchy = pyamg.smoothed_aggregation_solver(
+        matrix.tobsr((components, components)) if components > 1 else matrix,
+        modes,
+        strength=("symmetric", {"theta": 0.05}),
+        smooth=("energy", {"weighting": "local"}),  # the default draws from NumPy's global generator
+        max_coarse=max(factorized_size // modes.shape[1], 1),
+    )
+    coarsest = sparse.csr_array(hierarchy.levels[-1].A)
+    # An aggregate with fewer unknowns than there are modes leaves empty rows.
+    solve = factorized(decoupled(coarsest, np.flatnonzero(abs(coarsest).sum(axis=1) == 0)))
+    hierarchy.coarse_solver = pyamg.coarse_grid_solver(lambda _, right_side: solve(right_side))
+    preconditioner = hierarchy.aspreconditioner()
+
+    def cycle(residual: np.ndarray) -> np.ndarray:
+        result = preconditioner @ residual
+        if not result @ residual >= 0:
+            raise ValueError(INDEFINITE)
+        return result
+
+    return cycle
+
+
+def _for_pyamg(matrix: sparse.csr_array) -> Any:
+    indices = matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int32, copy=False)
+    return sparse.csr_array((matrix.data, *indices), shape=matrix.shape)
