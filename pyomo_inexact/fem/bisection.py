@@ -7,19 +7,19 @@ from pyomo_inexact.fem.element import EDGES
 from pyomo_inexact.fem.mesh import INTERIOR, Mesh, spatial_order
 
 _CHILD_ERROR = 0.3  # share of a cell's squared error expected in each half: 0.2 where smooth, near 0.4 at a corner
-_CELLS_PER_MARK = 6  # a generous count with the closure, so that the rounds approach the target from below
+_CELLS_PER_MARK = 20  # a generous first guess, closure included; each round measures it for the next
 
 
 def bisect(mesh: Mesh, points: np.ndarray, indicators: np.ndarray, growth: float) -> Mesh:
     """Halve the cells of largest expected error, round after round, until there are `growth` times as many."""
     target = growth * len(mesh.cells)
     cells, tags, parents = mesh.cells, mesh.tags, mesh.parents
-    origin = mesh.family
+    origin, cells_per_mark = mesh.family, float(_CELLS_PER_MARK)
     while len(cells) < 0.99 * target:
-        marks = min(int((target - len(cells)) / _CELLS_PER_MARK) + 1, len(cells))
+        marks = min(int(min(target - len(cells), len(cells) / 2) / cells_per_mark) + 1, len(cells))
         marked = np.zeros(len(cells), bool)
         marked[np.argpartition(indicators, -marks)[-marks:]] = True
-        room = 16 * marks + 1024
+        room = int(2 * cells_per_mark * marks) + 4096
         while True:
             arrays = [_extended(array, room) for array in (points, parents, cells, tags, origin, indicators, marked)]
             table = np.zeros((1 << (2 * room).bit_length(), 2), np.int64)
@@ -27,6 +27,7 @@ def bisect(mesh: Mesh, points: np.ndarray, indicators: np.ndarray, growth: float
             if cell_count:
                 break
             room *= 4
+        cells_per_mark = 1.2 * (cell_count - len(cells)) / marks
         points, parents = (array[:vertex_count] for array in arrays[:2])
         cells, tags, origin, indicators = (array[:cell_count] for array in arrays[2:6])
     order = spatial_order(sum(points.take(cells[:, a], axis=0) for a in range(4)))

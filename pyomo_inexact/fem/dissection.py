@@ -1,6 +1,7 @@
 """The symbolic half of a multifrontal factorization: a nested dissection order, and its tree of dense fronts."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pymetis
@@ -34,7 +35,7 @@ def dissect(starts: np.ndarray, columns: np.ndarray) -> list[Front]:
 
     fronts: list[Front] = []
     handed: list[list[tuple[int, np.ndarray]]] = [[] for _ in tops]
-    for index, (first, stop) in enumerate(zip(bounds[:-1], bounds[1:], strict=True)):
+    for index, (first, stop) in enumerate(pairwise(bounds)):
         coupled = graph.indices[graph.indptr[first] : graph.indptr[stop]]
         members = np.unique(np.concatenate([np.arange(first, stop), coupled, *(rest for _, rest in handed[index])]))
         members = members[members >= first]

@@ -1,17 +1,14 @@
-"""Symmetric block Gauss-Seidel on overlapping patches, in single precision.
-
-Each patch keeps the lower triangle of its inverse, with rows padded to whole registers of eight.
-"""
+"""Symmetric block Gauss-Seidel on overlapping patches, in single precision."""
 
 import numpy as np
 
-from pyomo_inexact.fem.compiled import Components, Lanes, inline, kernel, lane, load, store, total, zeros
+from pyomo_inexact.fem.compiled import Components, inline, kernel
+from pyomo_inexact.fem.lanes import Lanes, lane, load, store, total, zeros
+from pyomo_inexact.fem.patch_inverses import invert_patches
 from pyomo_inexact.fem.patches import find_patches
 from pyomo_inexact.fem.space import Space
 from pyomo_inexact.fem.stiffness import Stiffness
 from pyomo_inexact.fem.threads import run_ranges, run_split, thread_count
-
-_DAMPING = 1e-6  # added to each patch's diagonal, so that rounding cannot make it indefinite
 
 
 class Smoother:
@@ -22,14 +19,14 @@ class Smoother:
         offsets = np.concatenate([[0], np.cumsum(32 * registers * (registers + 1))])
         self._patches = starts, nodes, offsets, np.empty(offsets[-1], np.float32)
         self._width = 8 * int(registers.max())
-        self._effort = np.concatenate([[0], np.cumsum(registers**2 * (registers + 4))])
+        self._effort = np.concatenate([[0], np.cumsum(registers**2 * (registers + 12))])
         # A block's columns are loaded four wide, so the last one reads past its end.
         self._matrix = *space.couplings, np.zeros(len(space.couplings[1]) * len(components) ** 2 + 3, np.float32)
 
     def update(self, stiffness: Stiffness, fixed: np.ndarray) -> None:
         stiffness.assemble(fixed, self._matrix[2])
         shares = np.searchsorted(self._effort, np.linspace(0, self._effort[-1], thread_count() + 1)).tolist()
-        run_ranges(_invert_patches, shares, *self._matrix, *self._patches, self._width, self._components)
+        run_ranges(invert_patches, shares, *self._matrix, *self._patches, self._width, self._components)
 
     def sweep(self, right_side: np.ndarray, solution: np.ndarray, backward: bool) -> None:
         data = *self._matrix, *self._patches, self._width, right_side, solution, backward, self._components
@@ -75,11 +72,6 @@ def _residual(
             result[size * row + i] = right_side[size * row + i] - lane(product, i)
 
 
-@inline
-def _row_offset(row: int) -> int:
-    return 8 * ((row >> 3) + 1) * (4 * (row >> 3) + (row & 7))
-
-
 @kernel
 def _sweep(
     start: int,
@@ -121,71 +113,3 @@ def _sweep(
         for n in range(count):
             for i in range(size):
                 solution[size * patch_nodes[first + n] + i] += step[size * n + i] + mirrored[size * n + i]
-
-
-@inline
-def _invert(matrix: np.ndarray, size: int, column: np.ndarray) -> None:
-    """Turn a symmetric positive definite matrix into minus its inverse by Gauss-Jordan sweeps."""
-    for pivot in range(size):
-        own, top = _row_offset(pivot), (pivot & ~7) + 8
-        for j in range(0, top, 8):
-            store(column, j, load(matrix, own + j, 8))
-        for i in range(top, size):
-            column[i] = matrix[_row_offset(i) + pivot]
-        inverse, at = np.float32(1) / column[pivot], 0
-        for i in range(size):
-            weight, length = column[i] * inverse, (i & ~7) + 8
-            for j in range(0, length, 8):
-                store(matrix, at + j, load(matrix, at + j, 8) - weight * load(column, j, 8))
-            if pivot < length:
-                matrix[at + pivot] = weight
-            at += length
-        for j in range(0, top, 8):
-            store(matrix, own + j, inverse * load(column, j, 8))
-        matrix[own + pivot] = -inverse
-
-
-@kernel
-def _invert_patches(
-    start: int,
-    stop: int,
-    starts: np.ndarray,
-    columns: np.ndarray,
-    blocks: np.ndarray,
-    patch_starts: np.ndarray,
-    patch_nodes: np.ndarray,
-    offsets: np.ndarray,
-    inverses: np.ndarray,
-    width: int,
-    components: Components,
-) -> None:
-    size = len(components)
-    place = np.zeros(len(starts), np.uint16)  # in the patch, counted from 1
-    matrix, column = np.empty(_row_offset(width), np.float32), np.empty(width, np.float32)
-    for patch in range(start, stop):
-        first, count = patch_starts[patch], patch_starts[patch + 1] - patch_starts[patch]
-        length = offsets[patch + 1] - offsets[patch]
-        for at in range(0, length, 8):
-            store(matrix, at, zeros(8))
-        for at in range(0, width, 8):
-            store(column, at, zeros(8))
-        for m in range(count):
-            row = patch_nodes[first + m]
-            place[row] = m + 1
-            for k in range(starts[row], starts[row + 1]):
-                n = place[columns[k]] - 1
-                if n >= 0:
-                    for i in range(size):
-                        for j in range(size):
-                            r, c, entry = size * m + i, size * n + j, blocks[(size * k + j) * size + i]
-                            if c <= r:
-                                matrix[_row_offset(r) + c] = entry
-                                if c >> 3 == r >> 3:
-                                    matrix[_row_offset(c) + r] = entry
-        for i in range(size * count):
-            matrix[_row_offset(i) + i] *= 1 + _DAMPING
-        _invert(matrix, size * count, column)
-        for at in range(0, length, 8):
-            store(inverses, offsets[patch] + at, zeros(8) - load(matrix, at, 8))
-        for m in range(count):
-            place[patch_nodes[first + m]] = 0

@@ -17,6 +17,7 @@ from pyomo_inexact.fem.element import (
     vertex_fluxes,
     vertex_gradients,
 )
+from pyomo_inexact.fem.lanes import load, store
 from pyomo_inexact.fem.space import Space
 from pyomo_inexact.fem.threads import run_split
 from pyomo_inexact.fem.vectors import zeros
@@ -103,43 +104,47 @@ def _assemble(
     size, (lam, mu), longest = len(components), moduli, 0
     for row in range(start, stop):
         longest = max(longest, starts[row + 1] - starts[row])
-    place, tensors = np.empty(len(starts), np.uint16), np.zeros(9 * longest)
-    hats, moments, mean = scratch((4, 3)), scratch((4, 3)), scratch((3,))
+    place, tensors = np.empty(len(starts), np.uint16), np.zeros(12 * longest)  # rows of a tensor are padded to four
+    hats, moments = scratch((5, 3)), scratch((4, 3))
+    hats[4, 0] = 0.0  # the padding of the last hat
     for row in range(start, stop):
-        for k in range(starts[row], starts[row + 1]):
-            place[columns[k]] = k - starts[row]
+        first, last = np.uint64(starts[row]), np.uint64(starts[row + 1])
+        for k in range(first, last):
+            place[columns[k]] = k - first
         for k in range(cell_starts[row], cell_starts[row + 1]):
             cell, own = cells_at[k], 0
             for n in range(10):
                 own += n * (nodes[cell, n] == row)
             volume = hat_gradients(points, cells, cell, hats)
             for i in range(3):
-                first, second = 4 * volume * hats[_END[own, 0], i], 4 * volume * hats[_END[own, 1], i]
+                one, other = 4 * volume * hats[_END[own, 0], i], 4 * volume * hats[_END[own, 1], i]
                 for a in range(4):
-                    moments[a, i] = _SLOPE_MOMENTS[own, 0, a] * first + _SLOPE_MOMENTS[own, 1, a] * second
-                mean[i] = (moments[0, i] + moments[1, i] + moments[2, i] + moments[3, i]) / 4
+                    moments[a, i] = _SLOPE_MOMENTS[own, 0, a] * one + _SLOPE_MOMENTS[own, 1, a] * other
             for a in range(4):
-                at = 9 * place[nodes[cell, a]]
+                at, hat = 12 * place[nodes[cell, a]], load(hats, 3 * a, 4)
                 for i in range(3):
-                    for j in range(3):
-                        tensors[at + 3 * i + j] += (moments[a, i] - mean[i]) * hats[a, j]
+                    mean = (moments[0, i] + moments[1, i] + moments[2, i] + moments[3, i]) / 4
+                    store(tensors, at + 4 * i, load(tensors, at + 4 * i, 4) + (moments[a, i] - mean) * hat)
             for edge in range(6):
-                a, b, at = EDGES[edge, 0], EDGES[edge, 1], 9 * place[nodes[cell, 4 + edge]]
+                a, b, at = EDGES[edge, 0], EDGES[edge, 1], 12 * place[nodes[cell, 4 + edge]]
                 for i in range(3):
-                    for j in range(3):
-                        tensors[at + 3 * i + j] += moments[a, i] * hats[b, j] + moments[b, i] * hats[a, j]
-        for k in range(starts[row], starts[row + 1]):
-            at, column = 9 * (k - starts[row]), columns[k]
-            trace = tensors[at] + tensors[at + 4] + tensors[at + 8]
+                    added = moments[a, i] * load(hats, 3 * b, 4) + moments[b, i] * load(hats, 3 * a, 4)
+                    store(tensors, at + 4 * i, load(tensors, at + 4 * i, 4) + added)
+        for k in range(first, last):
+            at, to = 12 * place[columns[k]], size * size * np.uint32(k)
+            trace, held = tensors[at] + tensors[at + 5] + tensors[at + 10], False
             for j in range(size):
+                held |= fixed[size * row + j] | fixed[size * columns[k] + j]
                 for i in range(size):
-                    entry = mu * trace if i == j else 0.0
-                    if size == 3:
-                        entry += lam * tensors[at + 3 * i + j] + mu * tensors[at + 3 * j + i]
-                    held = fixed[size * row + i] | fixed[size * column + j]
-                    blocks[(size * k + j) * size + i] = 0.0 if held and (row != column or i != j) else entry
-            for i in range(9):
+                    coupled = lam * tensors[at + 4 * i + j] + mu * tensors[at + 4 * j + i] if size == 3 else 0.0
+                    blocks[to + size * j + i] = coupled + mu * trace if i == j else coupled
+            for i in range(12):
                 tensors[at + i] = 0.0
+            if held:
+                for j in range(size):
+                    for i in range(size):
+                        if (fixed[size * row + i] or fixed[size * columns[k] + j]) and (row != columns[k] or i != j):
+                            blocks[to + size * j + i] = 0.0
 
 
 @kernel
