@@ -1,6 +1,7 @@
 """The used outputs y of all grey boxes as one function of the variables x."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,8 @@ class Memory:
             self.place = place
             self.forget()
         tolerances = self._possible(requests)
-        if len(wanting := np.flatnonzero(self.settled > tolerances)):
+        wanting = np.flatnonzero(self.settled > tolerances)
+        while len(wanting):
             for index, (answer, error) in zip(
                 wanting, ask({int(i): float(tolerances[i]) for i in wanting}), strict=True
             ):
@@ -41,6 +43,9 @@ class Memory:
                 self.settled[index] = min(error, tolerances[index])
             self.sizes = np.linalg.norm(scale * self.answers, axis=1)
             self.largest = np.maximum(self.largest, self.sizes)
+            # After a far larger answer elsewhere, more digits may be possible here than it seemed.
+            tolerances = self._possible(requests)
+            wanting = np.flatnonzero((self.settled > 2 * tolerances) & (requests < np.inf))
         return self.answers, self.errors
 
     def _possible(self, requests: np.ndarray) -> np.ndarray:
@@ -87,15 +92,20 @@ class Box:
 
     def _ask(self, what: str, u: np.ndarray, asked: dict[int, float], *scale: np.ndarray) -> list[Any]:
         tolerances = {self.names[index]: tolerance for index, tolerance in asked.items()}
-        try:
+        with self.blamed():
             answers = getattr(self.oracle, f"{what}s")(u.copy(), tolerances, *scale)
+        if not all(np.isfinite(answers[name][0]).all() for name in tolerances):
+            raise EvaluationError(f"The grey box '{self.name}' gave a {what} that is not finite.")
+        return [answers[name] for name in tolerances]
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
         except MemoryError:
             raise
         except Exception as error:
             raise EvaluationError(f"The grey box '{self.name}' raised {type(error).__name__}: {error}") from error
-        if not all(np.isfinite(answers[name][0]).all() for name in tolerances):
-            raise EvaluationError(f"The grey box '{self.name}' gave a {what} that is not finite.")
-        return [answers[name] for name in tolerances]
 
 
 class Boxes:
@@ -141,9 +151,13 @@ class Boxes:
         return total, errors
 
     def refine(self, z: np.ndarray) -> None:
+        refined = set()  # one simulation may serve several boxes
         for box in self.boxes:
             if box.oracle.refinable:
-                box.oracle.refine(box.inputs(z), box.names)
+                if (key := id(getattr(box.oracle, "simulation", box.oracle))) not in refined:
+                    refined.add(key)
+                    with box.blamed():
+                        box.oracle.refine(box.inputs(z), box.names)
                 for memory in box.memories.values():
                     memory.forget()
 

@@ -20,6 +20,7 @@ class Composition:
 
     def __init__(self, reading: Reading, boxes: Boxes, names: Sequence[str]) -> None:
         self.boxes, self.names, self.n = boxes, names, boxes.n
+        self._failures = reading.graph.failures
         roots = np.array([reading.goal, *(row.node for row in reading.rows)])
         columns = [*reading.variables, *reading.outputs]
         self.tape = Tape(reading.graph, list(roots), columns)
@@ -125,7 +126,9 @@ class Composition:
         if not finite.all():
             names = [f"'{self.names[index]}'" for index in np.flatnonzero(~finite).tolist()]
             listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
-            raise EvaluationError(f"The {what} of {listed} is undefined or not finite.")
+            message = " ".join([f"The {what} of {listed} is undefined or not finite.", *self._failures])
+            self._failures.clear()
+            raise EvaluationError(message)
 
     def snapshot(self) -> dict[str, np.ndarray]:
         return {"recent": self._recent.copy(), **self.boxes.snapshot()}

@@ -43,6 +43,7 @@ class Graph:
         self.nodes: list[Node] = []
         self.variables: dict[int, Any] = {}
         self.constants: dict[float, int] = {}
+        self.failures: list[str] = []  # the latest of any external function
         self._varies = varies
         self._terms: dict[int, Term] = {}
         self._alive: list[Any] = []  # an id names an object only while that lives
@@ -111,7 +112,7 @@ class Graph:
             return self._apply(op.FUNCTIONS[expression.getname()], *terms)
         if isinstance(expression, numeric.ExternalFunctionExpression):
             free = [place for place, term in enumerate(terms) if type(term) is tuple]
-            return self._apply(op.external(expression._fcn, terms, free), *(terms[place] for place in free))
+            return self._apply(op.external(expression._fcn, terms, free, self.failures), *(terms[i] for i in free))
         return self._decision(expression, terms)
 
     def _decision(self, expression: Any, terms: list[Term]) -> Term:

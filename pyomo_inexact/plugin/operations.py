@@ -78,10 +78,10 @@ NAMED = FUNCTIONS | {"*": PRODUCT, "/": QUOTIENT, "**": POWER, "if": BRANCH, "ma
 NAMED |= {"<": LESS, "<=": LESS_EQUAL, "==": EQUAL, "!=": NOT_EQUAL}
 
 
-def external(function: Any, template: Sequence[Any], free: Sequence[int]) -> Operation:
+def external(function: Any, template: Sequence[Any], free: Sequence[int], failures: list[str]) -> Operation:
     """One call of a Pyomo `ExternalFunction`, whose arguments are `template` apart from those at the places `free`.
 
-    Where the function raises it is undefined, like the logarithm of a negative number.
+    Where the function raises it is undefined, like the logarithm of a negative number, and `failures` says why.
     """
     fixed = [place not in free for place in range(len(template))]
     callbacks = getattr(function, "_fcn", None) is not None
@@ -94,7 +94,8 @@ def external(function: Any, template: Sequence[Any], free: Sequence[int]) -> Ope
             filled[place] = float(np.ravel(argument)[0])
         try:
             return function.evaluate_fgh(filled, fixed, order)[order]
-        except Exception:
+        except Exception as error:
+            failures[:] = [f"ExternalFunction '{function.name}' raised {type(error).__name__}: {error}"]
             return np.full((len(template) + 1) ** 2, np.nan) if order else np.nan
 
     def first(y: Any, *arguments: Any) -> np.ndarray:

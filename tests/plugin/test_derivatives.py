@@ -72,6 +72,7 @@ def test_random_expressions_agree_with_pyomo_and_with_differences(seed):
     assert tape.jacobian(x).toarray() == pytest.approx(differences(tape.values, x), rel=1e-6, abs=1e-8)
     expected = differences(lambda point: weights @ tape.jacobian(point), x)
     assert tape.hessian(x, weights) == pytest.approx(expected, rel=1e-6, abs=1e-8)
+    assert tape.hessian_pattern()[abs(expected) > 1e-8].all()
 
 
 @pytest.mark.parametrize(

@@ -81,6 +81,31 @@ def test_a_simulation_always_gets_a_positive_finite_tolerance(request_):
     assert all(1e-17 < tol < 1 for tol in bowl.value_tols + bowl.gradient_tols)
 
 
+@pytest.mark.parametrize("request_", [0, 1e-6])
+def test_a_huge_value_elsewhere_does_not_limit_the_accuracy_here(request_):
+    problem = ModelProblem(boxed())
+    evaluate(problem, [1e15, 0])
+    values, derivatives = evaluate(problem, value=request_, gradient=request_)
+    assert max(values.errors.objective, derivatives.errors.objective) <= max(request_, 1e-13)
+
+
+def test_a_simulation_in_two_boxes_is_refined_once_a_level():
+    m = boxed(bowl := MovingBowl(0, 0))
+    m.mirrored = inexact_block(bowl, inputs=[m.b, m.a])
+    m.cost.expr += m.mirrored.outputs["value"]
+    evaluate(problem := ModelProblem(m))
+    problem.refine(problem.structure.start)
+    assert evaluate(problem)[0].objective == pytest.approx(8)
+
+
+def test_a_failing_external_function_gives_its_reason():
+    m = boxed()
+    m.table = pyo.ExternalFunction(lambda a: {}["steel"], lambda args, fixed: [0])
+    m.cost.expr += m.table(m.a)
+    with pytest.raises(EvaluationError, match=r"'cost' is undefined.*'table' raised KeyError: 'steel'"):
+        evaluate(ModelProblem(m))
+
+
 def test_hessian_treats_outputs_as_their_tangents():
     problem = ModelProblem(boxed(objective=lambda m, y: y**2 + m.a * y))
     values, derivatives = evaluate(problem)
