@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from pyomo_inexact import ALUMINIUM, STEEL
+from pyomo_inexact.profile.analysis import current_fields
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,7 +44,9 @@ def test_least_mass():
     assert [pyo.value(m.deflection.body), pyo.value(m.stress.body)] == approx([0.5, 90], rel=1e-4)
     bending = 4000 * 200**3 / (3 * STEEL.young * pyo.value(m.section.second_moments[0]))
     shear = 4000 * 200 * 2 * (1 + STEEL.poisson) / (STEEL.young * 2 * m.web.value * m.height.value)
-    assert bending + shear == approx(0.5, rel=0.03)
+    fields = current_fields(m.beam)
+    web_tip = (fields.points[:, 2] > 199.99) & (fields.points[:, 0] < 0)  # the loaded flanges also sag on their own
+    assert -fields.values["working.displacement"][web_tip, 1].mean() == approx(bending + shear, rel=0.02)
 
 
 @pytest.mark.slow
