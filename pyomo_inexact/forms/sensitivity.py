@@ -13,6 +13,8 @@ from pyomo_inexact.forms.terms import Term, require_real
 if TYPE_CHECKING:
     from pyomo_inexact.forms.system import FormSystem
 
+_SECOND_ORDER_STEP = 1e-3
+
 
 def output_shares(term: Term, frame: Frame, named: Mapping[str, Any], jet: np.ndarray) -> np.ndarray:
     return term(frame, {**named, "u": frame.field(jet)})
@@ -24,6 +26,15 @@ def by_jet(term: Term, frame: Frame, named: Mapping[str, Any], jet: np.ndarray) 
     for entry in np.ndindex(jet.shape[:2]):
         slopes[entry] = _partial(partial(output_shares, term, frame, named), jet, entry)
     return require_real(slopes, term.label)
+
+
+def second_order(term: Term, frame: Frame, named: Mapping[str, Any], jet: np.ndarray, change: np.ndarray) -> float:
+    """The size of an output's second-order Taylor term, without cancellation between points."""
+    with np.errstate(all="ignore"):
+        less, same, more = (
+            output_shares(term, frame, named, jet + n * _SECOND_ORDER_STEP * change) for n in (-1, 0, 1)
+        )
+    return float(np.nansum(np.abs(less - 2 * same + more))) / (2 * _SECOND_ORDER_STEP**2)
 
 
 def _partial(function: Callable[[np.ndarray], np.ndarray], argument: np.ndarray, entry: Any) -> np.ndarray:

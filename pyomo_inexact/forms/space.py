@@ -38,6 +38,7 @@ class Space:
         self.nodes = np.ascontiguousarray(Dofs(mesh.bare, self.element).element_dofs.T)
         self.node_count = int(self.nodes.max()) + 1
         self.size = self.components * self.node_count
+        self._order = 2 * self.element.maxdeg  # of the quadrature, as in scikit-fem
         self._signs = np.sign(self._corner_volumes(mesh.bare.p).sum(axis=1))
         self._batches: dict[str | None, list[Batch]] = {}
 
@@ -64,20 +65,22 @@ class Space:
     def batches(self, name: str | None) -> list[Batch]:
         """Of a boundary, of a region, or for None of the whole mesh."""
         if name not in self._batches:
-            cell, order = self.element.refdom, 2 * self.element.maxdeg
             if name in self.mesh.boundaries:
-                points, weights = get_quadrature(cell.brefdom, order)
-                self._batches[name] = [
-                    batch
-                    for sides, corners, normal in zip(
-                        self.mesh.boundaries[name], cell.facets, cell.normals, strict=True
-                    )
-                    for batch in self.split(sides, _onto(cell.p[:, corners], points), weights, normal)
-                ]
+                self._batches[name] = self.on_sides(self.mesh.boundaries[name])
             else:
                 members = np.ones(len(self.nodes), bool) if name is None else self.mesh.regions[name]
-                self._batches[name] = self.split(members, *get_quadrature(cell, order))
+                self._batches[name] = self.split(members, *get_quadrature(self.element.refdom, self._order))
         return self._batches[name]
+
+    def on_sides(self, sides: np.ndarray) -> list[Batch]:
+        """For a mask over (local facet, cell)."""
+        cell = self.element.refdom
+        points, weights = get_quadrature(cell.brefdom, self._order)
+        return [
+            batch
+            for members, corners, normal in zip(sides, cell.facets, cell.normals, strict=True)
+            for batch in self.split(members, _onto(cell.p[:, corners], points), weights, normal)
+        ]
 
     def split(self, members: np.ndarray, points: np.ndarray, weights: np.ndarray, normal: Any = None) -> list[Batch]:
         chosen, length = np.flatnonzero(members), _POINTS_PER_BATCH // len(weights)

@@ -19,7 +19,6 @@ from pyomo_inexact.pde.cg import Solve
 if TYPE_CHECKING:
     from pyomo_inexact.forms.problem import FormProblem
 
-_STRETCH = 0.01
 _CERTAIN_RESIDUAL, _MOST_CHECKING_STEPS = 1e-5, 300
 
 
@@ -86,17 +85,15 @@ class FormSystem:
             assembly.scatter(self.space, frame.batch, sensitivity.by_jet(term, frame, self.named, jet), by_state)
         return float(value), by_state
 
-    def bend(self, name: str, state: np.ndarray) -> float:
-        """The output's second-order change along the state itself, without cancellation between points."""
-        total = 0.0
+    def bend(self, name: str, state: np.ndarray, step: np.ndarray) -> float:
+        """The state stands for smooth errors, and CG's last step for those that it has left."""
+        energy, step_energy = state @ self.apply(state), step @ self.apply(step)
+        changes = [state, step * np.sqrt(abs(energy) / step_energy)] if step_energy > 0 else [state]
+        totals = np.zeros(len(changes))
         for term, frame in self.pieces(self.problem.functionals[name]):
-            jet = frame.batch.jet(self.space.by_component(state))
-            with np.errstate(all="ignore"):
-                less, same, more = (
-                    sensitivity.output_shares(term, frame, self.named, (1 + t) * jet) for t in (-_STRETCH, 0, _STRETCH)
-                )
-            total += np.nansum(np.abs(less - 2 * same + more)) / (2 * _STRETCH**2)
-        return float(total)
+            jet, *others = (frame.batch.jet(self.space.by_component(field)) for field in (state, *changes))
+            totals += [sensitivity.second_order(term, frame, self.named, jet, change) for change in others]
+        return float(totals.max())
 
     def self_adjoint(self, name: str) -> bool:
         return False
@@ -105,7 +102,7 @@ class FormSystem:
         return sensitivity.by_parameters(self, name, state, adjoint, reaction)
 
     def indicators(self, field: np.ndarray) -> np.ndarray:
-        return error_indicators(self.space, self.points, self.pieces(self.problem.bilinear), self.named, field)
+        return error_indicators(self, self.space.by_component(field))
 
     def lumped_mass(self) -> np.ndarray:
         """Each cell's volume, in equal parts to its nodes."""

@@ -131,14 +131,13 @@ def test_refinement_keeps_names_and_fields(box, kind, element):
     assert FacetBasis(fine, kind.elem()).dx.sum() == pytest.approx(2 * fine.dim())  # no hanging vertices
 
 
-def test_refinement_approaches_the_curved_shape_that_move_describes(box):
+@pytest.mark.parametrize(("kind", "element"), [(TRI, skfem.ElementTriP2), (QUAD, skfem.ElementQuad2)])
+def test_refinement_approaches_the_curved_shape_that_move_describes(box, kind, element):
     def quarter_ring(x, w):
         return (1 + x[0]) * np.array([np.cos(np.pi / 2 * x[1]), np.sin(np.pi / 2 * x[1])])
 
-    flux = {"J": lambda w: dot(grad(w.u), grad(w.u))}
-    ends = {"left": 0, "right": 1}
-    block = pde_block(
-        box(QUAD), skfem.ElementQuad1(), bilinear=diffusion, dirichlet=ends, outputs=flux, move=quarter_ring
-    )
-    errors = [level["outputs"]["J"] - np.pi / 2 / np.log(2) for level in analyze(block, levels=3).levels]
-    assert errors[1] / errors[2] == pytest.approx(4, rel=0.05)
+    around = {"dirichlet": {"bottom": 0, "top": 1}, "outputs": {"J": lambda w: w.u}, "move": quarter_ring}
+    levels = analyze(pde_block(box(kind), element(), bilinear=diffusion, **around), levels=4).levels
+    errors = [3 * np.pi / 8 - level["outputs"]["J"] for level in levels]
+    assert 0 < errors[-1] < 1.5 * errors[0] * levels[0]["elements"] / levels[-1]["elements"]
+    assert 0.3 < levels[-1]["errors"]["J"] / errors[-1] < 3
