@@ -18,6 +18,7 @@ _PIXELS = 1560, 1120  # twice the figure's own, which smooths the edges
 _QUARTERS = [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]  # of a six-node triangle
 _TITLES = {"displacement": "Displacement", "von_mises": "Von Mises stress", "temperature": "Temperature"}
 _COLOURS = {"displacement": "viridis", "von_mises": "turbo", "temperature": "plasma"}
+_LUMINANCE = np.array([0.3, 0.59, 0.11])
 _VISIBLE_DEFORMATION = 0.05  # of the body's size
 _STRESS_COVERAGE = 0.995  # of the surface: peaks at corners grow with every level and would take the whole scale
 
@@ -112,8 +113,10 @@ def _magnification(points: np.ndarray, displacement: np.ndarray) -> float:
 
 def _figure(raster: Raster, paint: np.ndarray, camera: np.ndarray, title: str, note: str) -> Figure:
     image = np.full((*raster.covered.shape, 3), 255, np.uint8)
-    image[raster.covered] = 255 * paint * (0.66 + 0.34 * raster.light[:, None])
-    image[raster.contour] = 0.3 * image[raster.contour] + 0.7 * 255 * np.array(to_rgb(INK))
+    image[raster.covered] = 255 * paint * (0.7 + 0.3 * raster.light[:, None])
+    beneath = image[raster.contour]
+    ink = np.where(beneath @ _LUMINANCE < 60, 190, 30)  # light lines on dark paint
+    image[raster.contour] = 0.35 * beneath + 0.65 * ink[:, None]
     halved = sum(image[i::2, j::2].astype(np.uint16) for i in (0, 1) for j in (0, 1)) // 4
 
     figure = new_figure(5.6, 4.8)

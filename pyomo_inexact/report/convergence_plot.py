@@ -49,7 +49,7 @@ def draw_errors(axes: Axes, history: list[Iteration]) -> None:
             shown = True
     if shown:
         axes.set_yscale("log", nonpositive="mask")
-        axes.legend(frameon=False, fontsize=9, loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
+        axes.legend(frameon=False, fontsize=9, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     else:
         axes.set_yticks([])
         axes.text(0.5, 0.5, "Feasible and exact throughout", color=MUTED, ha="center", transform=axes.transAxes)

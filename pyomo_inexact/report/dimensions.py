@@ -19,7 +19,7 @@ Place = tuple[np.ndarray, float]  # a label's centre, and its angle in degrees
 _FONT = 9.0  # points, like the other distances on paper
 _FIRST_ROW, _ROW = 34.0, 19.0
 _MOST_REPEATS = 12  # of one thickness
-_MOST_NAMED_NODES = 40
+_ROOM_FOR_NAMES = 26.0  # the usual wall length below which names of nodes would be mixed up
 
 
 class Annotator:
@@ -33,7 +33,7 @@ class Annotator:
         for axis in (0, 1):
             self._dimension(axis)
         self._label_thicknesses()
-        if len(self._drawing.nodes) <= _MOST_NAMED_NODES:
+        if np.quantile([wall.length for wall in self._drawing.walls], 0.25) >= _ROOM_FOR_NAMES * self._point:
             for name, node in self._drawing.nodes:
                 self._write(name, self._around(node), MUTED, _FONT - 1.5, style="italic")
 
@@ -74,9 +74,9 @@ class Annotator:
             p, q = shapely.get_coordinates(ends)
             normal = np.array([p[1] - q[1], q[0] - p[0]]) / np.linalg.norm(q - p)
             outwards = normal @ ((p + q) / 2 - self._frame.centroid.coords[0]) >= 0
-            angle = 90 - (89.99 - np.degrees(np.arctan2(q[1] - p[1], q[0] - p[0])) + 0.02) % 180
+            angle = 91 - (91 - np.degrees(np.arctan2(q[1] - p[1], q[0] - p[0]))) % 180  # never upside down
             for side in (1, -1) if outwards else (-1, 1):
-                yield (p + q) / 2 + side * normal * (wall.thickness / 2 + 7.5 * self._point), round(angle, 1)
+                yield (p + q) / 2 + side * normal * (wall.thickness / 2 + 7.5 * self._point), angle
 
     def _around(self, node: np.ndarray) -> Iterator[Place]:
         inside = self._drawing.polygon.boundary.distance(shapely.Point(node))

@@ -34,15 +34,16 @@ def solution(model: Any, results: Any) -> Iterator[None]:
     history_from(results)
     if any(variable.model() is not model.model() for variable in list(results.bound_multipliers)[:1]):
         raise ValueError(f"These results come from another model than '{model.name}'.")
-    with design(_all_variables(model), getattr(results, "final", None) or {}):
+    with design(_all_variables(model), results.final):
         yield
 
 
 def page(model: Any, results: Any, start: Mapping[str, float] | None, fields: Mapping[str, Fields | str]) -> str:
-    start = (getattr(results, "start", None) or {}) if start is None else start
+    start = results.start if start is None else start
     history, limits = history_from(results), limits_of(results, start)
     objective = next(model.component_data_objects(pyo.Objective, active=True), None)
-    final = pyo.value(objective, exception=False) if objective is not None else None
+    # After a limit the result is the best point, which need not be the history's last.
+    reached = results.levels[-1] if results.levels else history[-1] if history else None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # the tables have every name as text
         pictures = {
@@ -57,7 +58,8 @@ def page(model: Any, results: Any, start: Mapping[str, float] | None, fields: Ma
         history=history,
         objective_name=None if objective is None else objective.name,
         sense=1 if objective is None else int(objective.sense),
-        objective=history[-1].objective if final is None and history else final,
+        objective=reached and reached.objective,
+        violation=reached and reached.violation,
         variables=list(results.bound_multipliers),
         start=start,
         limits=sorted(limits, key=lambda limit: (limit.state != "violated", -limit.leverage)),

@@ -10,14 +10,13 @@ import numpy as np
 import pyomo.environ as pyo
 from matplotlib.figure import Figure
 
-from pyomo_inexact.profile.algebra import values
 from pyomo_inexact.profile.analysis import current_fields, profile_blocks, profile_of
 from pyomo_inexact.profile.fields import Fields
 from pyomo_inexact.profile.section import Section
 from pyomo_inexact.report.body_plot import plot_field, plot_mesh
 from pyomo_inexact.report.drawing import Drawing, drawing_of
 from pyomo_inexact.report.section_plot import section_figure
-from pyomo_inexact.report.sources import design
+from pyomo_inexact.report.sources import design, evaluated
 
 # What a design that is no solid, or a mesh too large, can raise. The rest of the report is still worth having.
 FAILURES = (ArithmeticError, MemoryError, RuntimeError, ValueError)
@@ -103,9 +102,7 @@ def _section_view(blocks: list[Any], start: Mapping[str, float]) -> SectionView:
 
 
 def _properties(section: Section, blocks: list[Any]) -> dict[str, float]:
-    (area, ixx), (iyy, ixy), (x, y) = values(
-        [(section.area, section.second_moments[0]), section.second_moments[1:], section.centroid]
-    )
+    area, x, y, ixx, iyy, ixy = evaluated([section.area, *section.centroid, *section.second_moments])
     # Rounding leaves a trace where symmetry gives 0.
     x, y = (0.0 if abs(each) < 1e-9 * np.sqrt(area) else each for each in (x, y))
     ixy = 0.0 if abs(ixy) < 1e-9 * (ixx + iyy) else ixy

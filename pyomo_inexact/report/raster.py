@@ -8,7 +8,7 @@ from pyomo_inexact.fem.compiled import kernel
 
 _MARGIN = 4  # pixels
 _CREASE = np.cos(np.radians(28))
-_LIGHT = np.array([-0.3, 0.7, 0.65]) / np.linalg.norm([-0.3, 0.7, 0.65])
+_LIGHT = np.array([-0.2, 0.5, 0.84])  # a unit vector
 
 
 @dataclass(frozen=True)

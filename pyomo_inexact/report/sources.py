@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
+from pyomo_inexact.plugin.expressions import ExpressionMap
 from pyomo_inexact.profile.analysis import Analysis, current_fields, profile_of
 from pyomo_inexact.profile.fields import Fields
 from pyomo_inexact.profile.section import Section
@@ -29,15 +32,22 @@ def history_from(results: Any) -> list[Iteration]:
     return list(history)
 
 
+def evaluated(expressions: Iterable[Any]) -> list[float]:
+    """At the variables' current values. `pyo.value` would visit a shared part anew at each use, for seconds."""
+    function = ExpressionMap(expressions)
+    return function(np.array([variable.value for variable in function.variables], float))[0].tolist()
+
+
 @contextmanager
 def design(variables: Iterable[Any], values: Mapping[str, float | None]) -> Iterator[None]:
     """Give the variables the values listed under their names, for the time being."""
-    changed = [(v, v.value, v.stale) for v in variables if values.get(v.name) is not None]
+    saved = [(variable, variable.value, variable.stale) for variable in variables]
     try:
-        for variable, _, _ in changed:
-            variable.set_value(values[variable.name], skip_validation=True)
+        for variable, _, _ in saved:
+            if (value := values.get(variable.name)) is not None:
+                variable.set_value(value, skip_validation=True)
         yield
     finally:
-        for variable, value, stale in changed:
+        for variable, value, stale in saved:
             variable.set_value(value, skip_validation=True)
             variable.stale = stale

@@ -1,0 +1,28 @@
+"""The README's picture: the multi-chamber profile before and after, and the stress in the optimized body."""
+
+import sys
+
+import numpy as np
+import pyomo.environ as pyo
+from PIL import Image
+
+from pyomo_inexact import plot_field, plot_section
+from pyomo_inexact_models import multi_chamber
+
+
+def before_and_after(path: str, levels: int = 4) -> None:
+    model = multi_chamber.build()
+    results = pyo.SolverFactory("inexact_l1sqp").solve(model, options={"levels": levels}, tee=True)
+    pyo.assert_optimal_termination(results)
+
+    figures = [plot_section(model.section, start=results.start), plot_field(model.beam, "von_mises")]
+    panels = []
+    for figure in figures:
+        figure.set_dpi(640 / figure.get_figheight())
+        figure.canvas.draw()
+        panels.append(np.asarray(figure.canvas.buffer_rgba())[:636, :, :3])
+    Image.fromarray(np.hstack(panels)).save(path, optimize=True)
+
+
+if __name__ == "__main__":
+    before_and_after(sys.argv[1] if len(sys.argv) > 1 else "multi_chamber.png")

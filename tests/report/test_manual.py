@@ -1,0 +1,53 @@
+"""The code of the tutorial and of the page on reports, as it is printed."""
+
+import re
+import runpy
+from pathlib import Path
+
+import ezdxf
+import pyomo.environ as pyo
+import pytest
+import shapely
+from PIL import Image
+from pytest import approx
+
+ROOT = Path(__file__).parents[2]
+
+
+def run_page(name):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(encoding="utf-8"), re.DOTALL)
+    exec(compile("\n".join(blocks), name, "exec"), names := {})
+    return names
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_tutorial_ends_with_the_tube_it_promises(capsys):
+    names = run_page("tutorial.md")
+    m, gains = names["m"], names["results"].multipliers
+    assert "sinks by 0.49 mm" in capsys.readouterr().out
+    assert names["results"].history[0].objective == approx(659, abs=0.5)
+    assert pyo.value(m.grams) == approx(555, rel=0.02)
+    assert max(gains, key=lambda row: abs(gains[row] * (row.ub or row.lb or 0))).parent_component() is m.space
+
+    outside, chamber = (shapely.Polygon(line.get_points("xy")) for line in ezdxf.readfile("tube.dxf").modelspace())
+    assert (outside.area - chamber.area) * 200 * 7.85e-3 == approx(pyo.value(m.grams))
+    assert outside.bounds[3] - outside.bounds[1] == approx(45)
+    assert chamber.bounds[2] - chamber.bounds[0] >= 25 - 1e-5
+    assert "deflection" in Path("tube.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_page_on_reports():
+    run_page("reports.md")
+    assert {path.name for path in Path().iterdir()} == {"report.html", "section.pdf", "stress.png", "section.dxf"}
+
+
+@pytest.mark.slow
+def test_the_readmes_picture_can_be_made_again():
+    runpy.run_path(str(ROOT / "examples" / "before_and_after.py"))["before_and_after"]("new.png", levels=1)
+    with Image.open("new.png") as new, Image.open(ROOT / "docs" / "images" / "multi_chamber.png") as kept:
+        assert new.size == approx(kept.size, rel=0.02)
