@@ -22,7 +22,9 @@ ALWAYS = {
     "mu_strategy": "adaptive",
     "bound_relax_factor": 0.0,  # nothing may be evaluated outside the bounds
 }
-WITH_BOXES = {"hessian_approximation": "limited-memory", "limited_memory_max_history": 20, "tol": 1e-6}
+WITH_BOXES = {"hessian_approximation": "limited-memory", "limited_memory_max_history": 20}
+# IPOPT's tol and the boxes' relative accuracy. On meshes these end about as near the optimum as our solver does.
+PRECISION, PRECISION_ON_MESHES = (1e-6, 1e-8), (1e-4, 1e-6)
 WARM_START = {"warm_start_init_point": "yes", "mu_init": 1e-6} | {
     f"warm_start_{name}": 1e-6
     for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
@@ -52,7 +54,7 @@ def solve_with_ipopt(
     model: Any,
     *,
     levels: int = 1,
-    accuracy: float = 1e-8,
+    accuracy: float | None = None,
     timelimit: float | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> IpoptResult:
@@ -64,8 +66,9 @@ def solve_with_ipopt(
     problem = ModelProblem(model)
     if not problem.variables:
         raise ValueError("IPOPT needs at least one free variable, and the model has none.")
-    s, callbacks = problem.structure, Callbacks(problem, accuracy, started, timelimit)
-    settings = ALWAYS | (WITH_BOXES if problem.output_variables else {})
+    tol, usual = PRECISION_ON_MESHES if "cg_work" in problem.statistics() else PRECISION
+    s, callbacks = problem.structure, Callbacks(problem, accuracy or usual, started, timelimit)
+    settings = ALWAYS | (WITH_BOXES | {"tol": tol} if problem.output_variables else {})
     x = callbacks.start
     multipliers: dict[str, np.ndarray] = {}
     while True:

@@ -11,7 +11,7 @@ from pyomo.contrib.pynumero.asl import AmplInterface
 
 from pyomo_inexact import STEEL, Clamp, Force, Section, compare, elasticity_block, inexact_block
 from pyomo_inexact.plugin.greybox import oracle_block
-from pyomo_inexact.plugin.ipopt import solve_with_ipopt
+from pyomo_inexact.plugin.ipopt import PRECISION_ON_MESHES, solve_with_ipopt
 
 needs_ipopt = pytest.mark.skipif(not find_spec("cyipopt"), reason="cyipopt is missing; .ci/install-ipopt installs it")
 needs_asl = pytest.mark.skipif(
@@ -122,6 +122,7 @@ def test_both_solvers_find_the_same_profile(name):
     comparison = compare(import_module(f"pyomo_inexact_models.{name}").build(), options={"levels": 2})
     assert comparison.agree
     assert comparison.ours.variables == pytest.approx(comparison.ipopt.variables, abs=0.2)
+    assert comparison.ipopt.history[-1].epsilon == PRECISION_ON_MESHES[1]
 
 
 @needs_ipopt
