@@ -25,6 +25,7 @@ def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
         traceback.FrameSummary(frame.f_code.co_filename, line, frame.f_code.co_name)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if is_users_file(frame.f_code.co_filename)
+        and frame.f_code.co_filename != "<string>"  # generated, as a dataclass's __init__ is
         and not str(frame.f_globals.get("__name__")).startswith("pyomo_inexact_models")
     ]
     if isinstance(error, SyntaxError) and error.filename:

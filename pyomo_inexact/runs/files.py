@@ -1,4 +1,4 @@
-"""Files that are either whole or absent, and folders that one run holds at a time."""
+"""Versioned JSON records, and folders that one run holds at a time."""
 
 import json
 import math
@@ -11,26 +11,16 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from pyomo_inexact.report.files import replacing
+
 FORMAT = 1
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, which then takes the place of `path` in one step."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        yield draft
-        with draft.open("ab") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     text = json.dumps(plain({"format": FORMAT, **record}), indent=2, allow_nan=False)
-    with replacing(path) as draft:
-        draft.write_text(text + "\n", encoding="utf-8")
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
+        print(text, file=file, flush=True)
+        os.fsync(file.fileno())
 
 
 def read_record(path: Path, **kinds: type) -> dict[str, Any]:

@@ -38,7 +38,8 @@ ACTIVITIES = {
 
 def activity() -> str:
     stacks = (traceback.walk_stack(frame) for frame in sys._current_frames().values())
-    modules = {f"{frame.f_globals.get('__name__')}." for stack in stacks for frame, _ in stack}
+    frames = (frame for stack in stacks for frame, _ in stack if frame.f_code.co_name != "<module>")  # not imports
+    modules = {f"{frame.f_globals.get('__name__')}." for frame in frames}
     busy = (words for home, words in ACTIVITIES.items() if any(module.startswith(f"{home}.") for module in modules))
     return next(busy, "preparing")
 

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,14 +26,15 @@ class Row:
     line: int
     cells: list[str]
 
-    def check_decoded(self) -> None:
-        """Only the rows that are used must be legible, so a title in some code page does no harm."""
-        for cell in filter(_UNDECODED.search, self.cells):
-            western = cell.encode(errors="surrogateescape").decode("cp1252", errors="replace")
-            raise ValueError(
-                f"'{_UNDECODED.sub('?', cell)}' is not UTF-8, and the file does not say which encoding it has. "
-                f"If it reads '{western}', give --encoding cp1252. Otherwise name yours, or save as 'CSV UTF-8'."
-            )
+
+def check_decoded(cells: Iterable[str]) -> None:
+    """Only the cells that are used must be legible, so a title in some code page does no harm."""
+    for cell in filter(_UNDECODED.search, cells):
+        western = cell.encode(errors="surrogateescape").decode("cp1252", errors="replace")
+        raise ValueError(
+            f"'{_UNDECODED.sub('?', cell)}' is not UTF-8, and the file does not say which encoding it has. "
+            f"If it reads '{western}', give --encoding cp1252. Otherwise name yours, or save as 'CSV UTF-8'."
+        )
 
 
 def text_of(path: Path, encoding: str | None) -> str:

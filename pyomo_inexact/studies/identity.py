@@ -29,11 +29,11 @@ def _words(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
         value = int(value)  # 200 in a script and 200.0 from a table are one case
     if isinstance(value, int | float | complex | str | bytes | None):
         yield repr(value)
-    elif id(value) in seen or depth > _DEEPEST:
-        yield f"again {getattr(value, '__name__', '')}"
-    else:
+    elif id(value) in seen:
+        yield f"as number {seen[id(value)][0]}"
+    elif depth <= _DEEPEST:
         if not isinstance(value, tuple | list | dict):  # equal containers are alike, shared or not
-            seen[id(value)] = value
+            seen[id(value)] = len(seen), value  # held, so that no other object gets its id
         yield "("
         for part in _parts(value):
             yield from _words(part, seen, depth + 1)
@@ -65,7 +65,10 @@ def _parts(value: Any) -> list[Any]:
         methods = [each for each in vars(value).values() if isinstance(each, FunctionType)]
         followed = any(_is_followed(each.__module__, each.__code__.co_filename) for each in methods)
         return [value.__qualname__, *([_contents(value), value.__bases__] if followed else [])]
-    with suppress(Exception):  # whatever pickle would keep of an object
+    with suppress(Exception):
+        if "__wrapped__" in getattr(value, "__dict__", ()):  # cached or compiled, with state that comes and goes
+            return [value.__wrapped__]
+        # Whatever pickle would keep of an object.
         if not isinstance(recipe := value.__reduce_ex__(2), str):
             return [type(value), *(list(part) if isinstance(part, Iterator) else part for part in recipe[1:])]
     return [type(value), re.sub(r" at 0x\w+", "", repr(value))]

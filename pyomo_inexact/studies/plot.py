@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-if TYPE_CHECKING:
-    from pyomo_inexact.studies.results import Study
+from pyomo_inexact.studies.results import Study, shown
 
 _MOST_LABELS, _LONGEST_LABEL = 25, 28
 _BLUE, _GREY = "#1f5fa8", "#8a929b"
@@ -24,7 +23,7 @@ def front(points: Sequence[Point]) -> list[Point]:
     return best
 
 
-def trade_off(study: "Study") -> Figure:
+def trade_off(study: Study) -> Figure:
     """A model without a stiffness shows its objective, and one without a mass the first parameter that varies."""
     rows = [{**row, "row": k} for k, row in enumerate(study.rows, 1) if row["termination"] == "optimal"]
     varied = [name for name in study.inputs if _has(rows, name) and len({row[name] for row in rows}) > 1]
@@ -51,7 +50,7 @@ def trade_off(study: "Study") -> Figure:
     axes.margins(0.1)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    _name_points(axes, [(row["case"], (row[x], row[y])) for row in rows if row.get("best", True)])
+    _name_points(axes, [(shown(row["case"]), (row[x], row[y])) for row in rows if row.get("best", True)])
     return figure
 
 

@@ -1,7 +1,6 @@
 """A study's result: a row for each solve."""
 
 import csv
-import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from pyomo_inexact.runs.files import replacing
+from pyomo_inexact.report.files import FileName, replacing
 from pyomo_inexact.studies.cases import START, Case
 from pyomo_inexact.studies.figures import FIGURES
 
@@ -39,18 +38,18 @@ class Study:
         reasons = [f"{label(row)}: {row['message']}" for row in self.rows if row["termination"] != "optimal"]
         return "\n".join([*table, *([""] if reasons else []), *reasons])
 
-    def write_csv(self, path: str | os.PathLike[str]) -> None:
-        with replacing(Path(path)) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+    def write_csv(self, path: FileName) -> None:
+        with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
             lines = [list(self.rows[0]), *(row.values() for row in self.rows)]
             csv.writer(file).writerows([_cell(value) for value in line] for line in lines)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+    def plot(self, path: FileName | None = None) -> Any:
         """Stiffness against mass, as a Matplotlib figure, which is also saved if there is a path."""
         from pyomo_inexact.studies.plot import trade_off
 
         figure = trade_off(self)
         if path is not None:
-            with replacing(Path(path)) as draft:
+            with replacing(path) as draft:
                 figure.savefig(draft, format=Path(path).suffix[1:] or "png", dpi=150)
         return figure
 
@@ -62,7 +61,9 @@ def label(row: Mapping[str, Any]) -> str:
 def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "-" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(value))
 
 
 def _cell(value: Any) -> Any:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pyomo_inexact.report.files import FileName
 from pyomo_inexact.runs.files import holding, plain
 from pyomo_inexact.runs.outcome import check_options
 from pyomo_inexact.runs.parameters import Parameters
@@ -20,8 +21,6 @@ from pyomo_inexact.studies.job import Job, packed
 from pyomo_inexact.studies.results import Study, shown, tabulate
 from pyomo_inexact.studies.store import Store
 from pyomo_inexact.studies.table import read_table
-
-FileName = str | os.PathLike[str]
 
 
 def study(

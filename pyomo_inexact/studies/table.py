@@ -1,6 +1,7 @@
 """Reading the table of cases. Its header is found by the names of the model's parameters."""
 
 import re
+import string
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,10 +10,12 @@ from typing import Any
 from pyomo_inexact.runs.names import suggestion
 from pyomo_inexact.runs.parameters import Parameters, number
 from pyomo_inexact.studies.cases import NAMES, START
-from pyomo_inexact.studies.cells import SEPARATORS, Row, rows_of, text_of
+from pyomo_inexact.studies.cells import SEPARATORS, Row, check_decoded, rows_of, text_of
 from pyomo_inexact.studies.decimals import Decimals, readings
 
 _LINES_SEARCHED = 50
+_REMARKS, _IGNORED = ("comment", "description", "note", "remark"), "#"
+_SUMS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 
 
 def read_table(
@@ -20,10 +23,11 @@ def read_table(
 ) -> list[dict[str, Any]]:
     """A dict for each row, without its empty cells."""
     text = text_of(path, encoding)
-    if not text.strip():
+    if not text.strip(SEPARATORS + string.whitespace + '\u00a0"'):
         raise ValueError(f"'{path}' is empty. It needs a header of parameter names, and a row for each case.")
     separator, header = _find_header(text, parameters)
     with _at(path, header):
+        check_decoded(header.cells)
         columns = _columns(header, parameters)
     rows = [row for row in rows_of(text, separator) if row.line > header.line and row.cells != header.cells]
     if not rows:
@@ -34,15 +38,19 @@ def read_table(
     for row in rows:
         with _at(path, row):
             _check_shape(row, columns, separator)
-            cells = zip(columns, row.cells, strict=False)
-            table.append({column: _value(column, cell, parameters, decimals) for column, cell in cells if cell})
+            cells = {column: cell for column, cell in zip(columns, row.cells, strict=False) if cell}
+            cells.pop(_IGNORED, None)
+            check_decoded(cells.values())
+            if row is rows[-1] and row.cells[0].casefold().rstrip(":") in _SUMS:
+                raise ValueError(f"'{row.cells[0]}' looks like a row of sums. Remove it, or rename the case.")
+            if cells:
+                table.append({column: _value(column, cell, parameters, decimals) for column, cell in cells.items()})
     return table
 
 
 @contextmanager
 def _at(path: Path, row: Row) -> Iterator[None]:
     try:
-        row.check_decoded()
         yield
     except ValueError as error:
         raise ValueError(f"{path}, line {row.line}: {error}") from None
@@ -72,6 +80,8 @@ def _column(cell: str, parameters: Parameters) -> str | None:
         return matches[0]
     if folded in NAMES:
         return folded
+    if folded.removesuffix("s") in _REMARKS or cell.startswith(_IGNORED):
+        return _IGNORED
     return cell if parameters.open_ended and cell.isidentifier() and not matches else None
 
 
@@ -84,9 +94,9 @@ def _columns(header: Row, parameters: Parameters) -> list[str]:
             hint = suggestion(cell, parameters.names, "parameters")
             raise ValueError(
                 f"The heading '{cell[:80]}' is not a parameter of the model. {hint} "
-                "Other headings may be 'case', for a name, and 'start.VARIABLE'."
+                "Other headings are 'case' and 'start.VARIABLE'. Begin one with # to have its column ignored."
             )
-        if column and column in columns:
+        if column not in ("", _IGNORED) and column in columns:
             raise ValueError(f"Two columns stand for '{column}'. Remove one.")
         columns.append(column)
     return columns
@@ -98,7 +108,7 @@ def _check_shape(row: Row, columns: list[str], separator: str) -> None:
     for k, cell in enumerate(row.cells):
         if cell and (k >= len(columns) or not columns[k]):
             raise ValueError(f"'{cell}' in column {k + 1} has no heading.{advice}")
-        if "\n" in cell and separator in cell:
+        if "\n" in cell and cell.count(separator) >= max(1, headed - 1):
             raise ValueError("A quotation mark is opened and not closed on this line.")
     if len(row.cells) < headed:
         raise ValueError(
@@ -108,7 +118,7 @@ def _check_shape(row: Row, columns: list[str], separator: str) -> None:
 
 
 def _is_text(column: str, parameters: Parameters) -> bool:
-    return parameters.kind(column) is str or (column in NAMES and column not in parameters.names)
+    return parameters.kind(column) is str or (column in (*NAMES, _IGNORED) and column not in parameters.names)
 
 
 def _value(column: str, cell: str, parameters: Parameters, decimals: Decimals) -> Any:
