@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgb
+from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -17,8 +17,14 @@ from pyomo_inexact.report.style import AS_TYPED, INK, MUTED, new_figure, number
 _PIXELS = 1560, 1120  # twice the figure's own, which smooths the edges
 _QUARTERS = [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]  # of a six-node triangle
 _TITLES = {"displacement": "Displacement", "von_mises": "Von Mises stress", "temperature": "Temperature"}
-_COLOURS = {"displacement": "viridis", "von_mises": "turbo", "temperature": "plasma"}
-_LUMINANCE = np.array([0.3, 0.59, 0.11])
+_COLOURS = {  # without their darkest ends, on which no edge would show
+    kind: ListedColormap(colormaps[name](np.linspace(darkest, 1, 256)))
+    for kind, name, darkest in [
+        ("displacement", "viridis", 0.25),
+        ("von_mises", "turbo", 0.1),
+        ("temperature", "plasma", 0.2),
+    ]
+}
 _VISIBLE_DEFORMATION = 0.05  # of the body's size
 _STRESS_COVERAGE = 0.995  # of the surface: peaks at corners grow with every level and would take the whole scale
 
@@ -40,7 +46,7 @@ def plot_field(source: Any, name: str | None = None, *, scale: float | None = No
     points, values = fields.points[used], fields.values[name][used]
     values = np.linalg.norm(values, axis=1) if values.ndim > 1 else values
     top = _stress_limit(points, triangles, values) if kind == "von_mises" else values.max()
-    colours = ScalarMappable(_range(values.min() if kind == "temperature" else 0.0, top), colormaps[_COLOURS[kind]])
+    colours = ScalarMappable(_range(values.min() if kind == "temperature" else 0.0, top), _COLOURS[kind])
     note = f"largest {number(values.max())}"
     if (displacement := fields.values.get(f"{case}{dot}displacement")) is not None:
         scale = _magnification(points, displacement[used]) if scale is None else scale
@@ -68,7 +74,7 @@ def plot_mesh(source: Any, *, view: str = "front") -> Figure:
     used, triangles = _surface(fields, fields.boundary[:, :3])
     raster = rasterize(fields.points[used] @ camera.T, triangles, *_PIXELS)
     line = 0.8 * np.clip(1.1 - raster.edge_distance, 0, 1)[:, None]
-    paint = (1 - line) * np.float32(to_rgb("#e6eff9")) + line * np.float32(to_rgb("#173f6d"))
+    paint = (1 - line) * to_rgb("#e6eff9") + line * to_rgb("#173f6d")
     return _figure(raster, paint, camera, "Mesh", f"{len(fields.cells):,} elements, from the {view}")
 
 
@@ -114,16 +120,14 @@ def _magnification(points: np.ndarray, displacement: np.ndarray) -> float:
 def _figure(raster: Raster, paint: np.ndarray, camera: np.ndarray, title: str, note: str) -> Figure:
     image = np.full((*raster.covered.shape, 3), 255, np.uint8)
     image[raster.covered] = 255 * paint * (0.7 + 0.3 * raster.light[:, None])
-    beneath = image[raster.contour]
-    ink = np.where(beneath @ _LUMINANCE < 60, 190, 30)  # light lines on dark paint
-    image[raster.contour] = 0.35 * beneath + 0.65 * ink[:, None]
+    image[raster.contour] //= 4
     halved = sum(image[i::2, j::2].astype(np.uint16) for i in (0, 1) for j in (0, 1)) // 4
 
     figure = new_figure(5.6, 4.8)
     figure.text(0.035, 0.965, title, size=11, weight="bold", color=INK, va="center", **AS_TYPED)
     figure.text(0.035, 0.922, note, size=9, color=MUTED, va="center", **AS_TYPED)
     axes = figure.add_axes((30 / 840, 80 / 720, 780 / 840, 560 / 720))
-    axes.imshow(np.asarray(halved, np.uint8), origin="lower", interpolation="none")
+    axes.imshow(np.asarray(halved, np.uint8), origin="lower", interpolation="lanczos")
     axes.set_axis_off()
     _draw_triad(figure, camera)
     return figure

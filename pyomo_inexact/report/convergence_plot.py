@@ -28,11 +28,10 @@ def plot_convergence(results: Any) -> Figure:
 def draw_objective(axes: Axes, history: list[Iteration]) -> None:
     for _, records in groupby(history, lambda record: record.level):
         _draw_series(axes, list(records), "objective", BLUE, len(history))
-    if failed := [
-        (record.iteration, record.objective) for record in history if not record.accepted and record.iteration
-    ]:
+    failed = [(record.iteration, record.objective) for record in history[1:] if not record.accepted]
+    if failed:
         axes.plot(*np.transpose(failed), "x", color=ORANGE, markersize=5, label="failed step")
-        axes.legend(frameon=False, fontsize=9)
+        _draw_legend(axes)
     objectives = [record.objective for record in history if np.isfinite(record.objective)]
     if objectives and 0 < 100 * min(objectives) < max(objectives):
         axes.set_yscale("log")
@@ -49,7 +48,7 @@ def draw_errors(axes: Axes, history: list[Iteration]) -> None:
             shown = True
     if shown:
         axes.set_yscale("log", nonpositive="mask")
-        axes.legend(frameon=False, fontsize=9, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+        _draw_legend(axes)
     else:
         axes.set_yticks([])
         axes.text(0.5, 0.5, "Feasible and exact throughout", color=MUTED, ha="center", transform=axes.transAxes)
@@ -60,6 +59,10 @@ def _draw_series(axes: Axes, records: list[Iteration], name: str, colour: str, c
     x, y = [record.iteration for record in records], [getattr(record, name) for record in records]
     size = 3.5 if count <= _MOST_MARKERS else 1.5
     axes.plot(x, y, "o-", color=colour, linewidth=1.3, markersize=size, label=label)
+
+
+def _draw_legend(axes: Axes) -> None:
+    axes.legend(frameon=False, fontsize=9, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
 
 def _finish(axes: Axes, history: list[Iteration], title: str) -> None:
