@@ -24,7 +24,7 @@ ALWAYS = {
 }
 WITH_BOXES = {"hessian_approximation": "limited-memory", "limited_memory_max_history": 20}
 # IPOPT's tol and the boxes' relative accuracy. On meshes these end about as near the optimum as our solver does.
-PRECISION, PRECISION_ON_MESHES = (1e-6, 1e-8), (1e-4, 1e-6)
+PRECISION, PRECISION_ON_MESHES = (1e-6, 1e-10), (1e-4, 1e-6)
 WARM_START = {"warm_start_init_point": "yes", "mu_init": 1e-6} | {
     f"warm_start_{name}": 1e-6
     for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
