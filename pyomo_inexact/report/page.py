@@ -53,7 +53,7 @@ def page(model: Any, results: Any, start: Mapping[str, float] | None, fields: Ma
         }
     return _template().render(
         pictures,
-        name=model.local_name,
+        name="Unnamed model" if model.local_name == "unknown" else model.local_name,  # Pyomo's default
         results=results,
         history=history,
         objective_name=None if objective is None else objective.name,
