@@ -37,6 +37,8 @@ EXTRAS = {
     "history": "A record of each iteration.",
     "levels": "A record of each level.",
     "discretization_error": "The estimated relative discretization error, or None.",
+    "start": "The value that each variable started from, by name.",
+    "final": "The value of each variable and used output at the result, by name.",
     "multipliers": "For each constraint, the derivative of the objective by its active bound.",
     "bound_multipliers": "For each variable, the derivative of the objective by its active bound.",
 }
@@ -113,5 +115,7 @@ def results_of(model: Any, problem: ModelProblem, state: State, stop: Stop) -> I
     results.ending, results.message = stop.ending.name, str(stop)
     results.history, results.levels = list(state.history), list(state.levels)
     results.discretization_error = state.levels[-1].discretization_error if state.levels else None
+    results.start = dict(zip(problem.structure.variable_names, state.start.tolist(), strict=True))
+    results.final = {variable.name: value for variable, value in solution.primals.items()}
     results.multipliers, results.bound_multipliers = solution.duals, solution.reduced_costs
     return results

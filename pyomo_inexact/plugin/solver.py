@@ -13,6 +13,7 @@ from pyomo.common.enums import SolverAPIVersion
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import SolverResults
 from pyomo.scripting.solve_config import default_config_block
 from threadpoolctl import threadpool_limits
@@ -63,6 +64,7 @@ class InexactL1SQP(SolverBase):
     def _run(self, model: Any, config: ConfigDict) -> InexactResults:
         started, clock = datetime.now(UTC), time.perf_counter()
         problem = ModelProblem(model)
+        StaleFlagManager.mark_all_as_stale()
         run = prepare(model, problem, config)
         with ExitStack() as stack:
             files = [stack.enter_context(open(config.logfile, "w", encoding="utf-8"))] if config.logfile else []

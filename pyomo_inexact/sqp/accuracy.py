@@ -70,8 +70,10 @@ def fell_short(run: Run, needed: Errors) -> bool:
     return value or have.gradient > max(needed.gradient, 2 * run.state.gradient_asked / unit)
 
 
-def bearable(step: Step, finest: Errors) -> Errors:
+def bearable(run: Run, step: Step, finest: Errors) -> Errors:
     """The errors under which a step still descends. No gradient has to be better than the stopping test needs."""
+    if not run.method.adaptive:
+        return Errors(np.inf, np.inf)
     decrease = max(step.decrease, step.curvature)
     slope = decrease / max(float(np.linalg.norm(step.s)), 1e-300)
     return Errors(max(0.1 * decrease, 1e-15), max(0.5 * slope, finest.gradient))

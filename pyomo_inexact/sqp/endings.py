@@ -5,10 +5,7 @@ from enum import Enum
 
 class Ending(Enum):
     optimal = "The stopping test is met, with errors small enough to mean it."
-    infeasible = (
-        "No small move reduces the violation of the constraints. Check them against each other and against the "
-        "bounds, or start from another point."
-    )
+    infeasible = "No feasible point was found. Check the constraints and bounds, or start from another point."
     unbounded = "The objective keeps improving as the variables grow. Look for a missing bound or constraint."
     iteration_limit = "The iteration limit was reached. Raise max_iter, or solve again from this point."
     time_limit = "The time limit was reached. Raise timelimit, or solve again from this point."

@@ -6,6 +6,8 @@ from .problem import Values
 from .run import Run
 from .scaling import row_slopes, violations
 
+DEGENERATE = 1e4  # a scaled multiplier this large shows that the active rows are nearly dependent
+
 
 def tolerances(run: Run) -> np.ndarray:
     """1e-8 of each row's size, and for a large row at most 1e-7 of its bound or its steepest coefficient."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from . import accuracy
+from .feasibility import DEGENERATE, infeasibility
 from .problem import EvaluationError
 from .run import Run
 from .scaling import have_drifted, row_sizes, with_objective
@@ -61,6 +62,9 @@ def linearize(run: Run) -> Subproblem:
         upper=(structure.upper - state.x) / d,
         radius=state.radius,
     )
+    degenerate = np.any(np.abs(state.multipliers) * scaling.rows >= DEGENERATE * scaling.objective)
+    if degenerate and infeasibility(run, run.values) <= 1:  # more digits of such rows would wreck the subproblem
+        qp = replace(qp, row_lower=np.minimum(qp.row_lower, 0), row_upper=np.maximum(qp.row_upper, 0))
     return replace(qp, hessian=hessian + run.method.quasi_newton(run, qp)) if run.has_boxes else qp
 
 

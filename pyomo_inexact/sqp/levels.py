@@ -78,7 +78,7 @@ def _plan_next_level(run: Run, step: Step) -> None:
         discretization.estimate_once(run)
         needed = method.criterion(replace(run, state=replace(state, level=state.level + 1)), step).errors
         state.next_epsilon = max(0.8 * needed.gradient, 1e-4) if run.discretized else method.epsilon
-        state.next_value_tolerance = 0.8 * needed.value * state.scaling.objective if run.discretized else np.inf
+        state.next_value_tolerance = 0.8 * needed.value * state.scaling.objective
 
 
 def _refine(run: Run) -> None:

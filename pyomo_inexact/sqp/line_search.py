@@ -10,6 +10,8 @@ from .problem import Derivatives, EvaluationError, Values
 from .run import Run
 from .subproblem import Step
 
+IDLE_STEPS = 4
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -57,7 +59,8 @@ def least_size(run: Run, step: Step) -> float:
 def line_search(run: Run, step: Step) -> Search:
     """Backtrack from δ = 1 until (5) holds. An adaptive method corrects each trial, and interpolates."""
     method, search = run.method, Search()
-    if not step.s.any():
+    # A step too small for floating point to show its gain is taken on trust, but only a few times in a row.
+    if not step.s.any() or run.state.idle >= IDLE_STEPS + run.state.setbacks:
         return search
     slope = run.state.scaling.objective * (max(step.decrease, step.curvature) if method.adaptive else step.curvature)
     merit, noise, least = run.merit(run.values), rounding(run), least_size(run, step)

@@ -9,7 +9,8 @@ from .subproblem import Step, Subproblem
 
 LEAST_PENALTY = 1e-2
 GREATEST_PENALTY = 1e10
-WIDER = 100  # rows that cannot be met within the trust region may only show that the start was a poor guess of size
+WIDER = 1e4  # rows out of the trust region's reach may only show that the start was a poor guess of the sizes
+FAR = 0.3  # a scaled violation from which on the linearized rows are not to be trusted
 
 
 def follow_multipliers(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
@@ -23,7 +24,7 @@ def steer(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
     """After Byrd, Curtis and Nocedal: meet the linearized rows if they can be met, or else make a fair part of the
     progress towards them that is possible.
     """
-    step = solve_strict(qp) or solve_strict(replace(qp, radius=WIDER * qp.radius))
+    step = _meet_the_rows(qp)
     if step is not None and (largest := np.abs(step.multipliers).max(initial=0)) < GREATEST_PENALTY:
         enough = max(2 * largest, LEAST_PENALTY)
         if penalty < 1.2 * largest:
@@ -40,3 +41,11 @@ def steer(qp: Subproblem, penalty: float, may_lower: bool) -> Step:
             break
         step = solve_with_slacks(qp, 10 * step.penalty)
     return step
+
+
+def _meet_the_rows(qp: Subproblem) -> Step | None:
+    """Far from feasibility, first without landing on bounds: rows often degenerate there, as xy does at x = 0."""
+    attempts = [qp, replace(qp, radius=WIDER * qp.radius)] if qp.violation() > 0 else [qp]
+    if qp.violation() > FAR:
+        attempts = [replace(attempt, approach=0.9) for attempt in attempts] + attempts
+    return next(filter(None, map(solve_strict, attempts)), None)

@@ -4,29 +4,69 @@ from dataclasses import replace
 
 import numpy as np
 
+from .correction import moved
 from .endings import Ending, Stop
 from .problem import Accuracy, EvaluationError
+from .qp import solve_strict
 from .run import Run
-from .scaling import row_sizes, with_objective
+from .scaling import row_sizes, violations, with_objective
+from .subproblem import Subproblem
 
 ROUNDS = 4
+FAR = 30  # times the size of the variables
 
 
 def initialize(run: Run) -> None:
-    state, structure = run.state, run.structure
+    state = run.state
     _check_bounds(run)
+    _probe_nearby(run)
+    if run.method.adaptive and (better := _on_linear_rows(run)) is not None:
+        before = state.x, state.values, state.derivatives, state.scaling
+        state.x, state.scaling = better, state.scaling.at(better)
+        try:
+            _probe(run)
+        except EvaluationError:
+            state.x, state.values, state.derivatives, state.scaling = before
+    scaling = with_objective(state.scaling, run.structure, run.values, run.derivatives, run.discretized)
+    state.scaling = replace(scaling, rows=row_sizes(scaling, run.structure, run.values, run.derivatives))
+    state.penalty = scaling.objective
+
+
+def _probe_nearby(run: Run) -> None:
+    """log x has no value on the bound x ≥ 0, and √(x² + y²) no slope at 0, yet both are fine close by."""
+    state, lower, upper = run.state, run.structure.lower, run.structure.upper
     try:
         _probe(run)
-    except EvaluationError:  # √x and log x are defined, with their slopes, only inside the bound x ≥ 0
-        margin = 0.01 * np.minimum(state.scaling.variables, structure.upper - structure.lower)
-        inside = state.x + margin * (state.x == structure.lower) - margin * (state.x == structure.upper)
-        if np.array_equal(inside, state.x):
+    except EvaluationError:
+        movable = (state.x == lower) | (state.x == upper) | (state.values is not None)
+        margin = 0.01 * movable * np.minimum(state.scaling.variables, upper - lower)
+        if not margin.any():
             raise
-        state.x = inside
+        state.x = np.where(state.x + margin <= upper, state.x + margin, state.x - margin)
         _probe(run)
-    scaling = with_objective(state.scaling, structure, run.values, run.derivatives, run.discretized)
-    state.scaling = replace(scaling, rows=row_sizes(scaling, structure, run.values, run.derivatives))
-    state.penalty = scaling.objective
+
+
+def _on_linear_rows(run: Run) -> np.ndarray | None:
+    """The nearest point that meets the linear rows, if it is so far off that the start says nothing of sizes."""
+    structure, x, rows, d = run.structure, run.state.x, run.values.rows, run.state.scaling.variables
+    jacobian = run.derivatives.jacobian * d
+    sizes = np.abs(jacobian).max(axis=1, initial=0)
+    far = violations(structure, rows) > FAR * sizes
+    if not far.any():
+        return None
+    probe = moved(run, np.sin(1.0 + np.arange(len(x))))
+    try:
+        bends = run.problem.estimate(probe, run.values.outputs).rows - rows - jacobian @ ((probe - x) / d)
+    except EvaluationError:
+        return None
+    linear = (np.abs(bends) < 1e-9 * sizes) & ~run.derivatives.row_weights.any(axis=1)
+    if not np.any(far & linear):
+        return None
+    limits = [(limit - rows)[linear] / sizes[linear] for limit in (structure.row_lower, structure.row_upper)]
+    box = (structure.lower - x) / d, (structure.upper - x) / d
+    matrix = jacobian[linear] / sizes[linear, None]
+    nearest = solve_strict(Subproblem(np.zeros(len(x)), np.eye(len(x)), matrix, limits[0], limits[1], *box))
+    return nearest and moved(run, nearest.s)
 
 
 def _check_bounds(run: Run) -> None:

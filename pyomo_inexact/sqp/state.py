@@ -33,6 +33,7 @@ class Sample:
 
 @dataclass
 class State:
+    start: np.ndarray
     x: np.ndarray
     scaling: Scaling
     multipliers: np.ndarray
@@ -47,7 +48,9 @@ class State:
     gradient_asked: float = np.inf
     samples: list[Sample] = field(default_factory=list)
     merit_resets: int = 0  # how often the rows were weighted anew or ρ was lowered
-    setbacks: int = 0  # line searches without real progress since the last one with
+    setbacks: int = 0  # line searches in vain since the last real progress
+    idle: int = 0  # accepted steps in a row that were tiny, or gained no more than rounding
+    stuck: int = 0  # iterates in a row at which the violation is stationary
     step_size: float = 0.0
     accepted: bool = True
     best: Point | None = None
@@ -71,4 +74,4 @@ class State:
 def initial_state(structure: Structure, epsilon: float, radius: float) -> State:
     x = np.clip(structure.start, structure.lower, structure.upper).astype(float)
     equalities = np.concatenate([structure.lower == structure.upper, structure.row_lower == structure.row_upper])
-    return State(x, initial_scaling(structure, x), np.zeros(len(structure.row_lower)), equalities, epsilon, radius)
+    return State(x, x, initial_scaling(structure, x), np.zeros(len(structure.row_lower)), equalities, epsilon, radius)

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from . import discretization
 from .accuracy import Errors
 from .convexify import split_space
-from .feasibility import infeasibility
+from .feasibility import DEGENERATE, infeasibility
 from .run import Run
 from .subproblem import Step, Subproblem
 
@@ -54,9 +54,10 @@ def _first_order(run: Run, step: Step, tolerance: float) -> Verdict:
     # Without multipliers, those of the subproblems grow without end and the steps only chase the rows' last digits.
     chasing = step.curvature <= 3 * (step.slackness + step.price)
     settled = step.slackness + step.price / 10 <= 10 * tolerance * unit and step.length <= 1000 * tolerance
-    degenerate = largest >= 1e4 and chasing and settled and residual <= 100 * tolerance * largest
-    if degenerate and infeasibility(run, run.values) <= 1:
-        return Verdict(True, Errors(tolerance, 100 * tolerance))
+    if largest >= DEGENERATE and chasing and settled and infeasibility(run, run.values) <= 1:
+        along = split_space(step.subproblem, step.active)[1]
+        if np.linalg.norm(step.subproblem.gradient @ along) <= allowed:
+            return Verdict(True, Errors(tolerance, allowed))
     return Verdict(False, Errors(0.01 * tolerance, allowed))
 
 
@@ -67,7 +68,7 @@ def _little_to_gain(run: Run, step: Step, tolerance: float, feasible: bool) -> V
     along = split_space(qp, step.active)[1]
     # A gradient error e in no particular direction hides a decrease of e²·compliance/2.
     compliance = np.sum(1 / np.linalg.eigvalsh(along.T @ qp.hessian @ along).clip(1e-2)) / max(len(step.s), 1)
-    errors = Errors(0.5 * tolerance, float(np.sqrt(0.5 * tolerance / max(compliance, 1.0))))
+    errors = Errors(0.5 * tolerance, float(np.sqrt(tolerance / max(compliance, 1.0))))
     flat = np.abs(step.residual).max(initial=0) <= np.sqrt(tolerance)
     near = qp.violation() <= np.sqrt(tolerance) and qp.violation(step.s) <= tolerance
     return Verdict(bool(feasible and near and flat and gain <= 0.5 * tolerance), errors)

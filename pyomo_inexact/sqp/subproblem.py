@@ -19,10 +19,11 @@ class Subproblem:
     lower: np.ndarray
     upper: np.ndarray
     radius: float = np.inf
+    approach: float = 1.0  # the part of the way to a bound that the step may go
 
     @property
     def box(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.maximum(self.lower, -self.radius), np.minimum(self.upper, self.radius)
+        return np.maximum(self.approach * self.lower, -self.radius), np.minimum(self.approach * self.upper, self.radius)
 
     def violation(self, s: np.ndarray | None = None) -> float:
         rows = 0.0 if s is None else self.jacobian @ s
@@ -61,7 +62,7 @@ class Step:
     def bound_multipliers(self) -> np.ndarray:
         """Those of the variables' own bounds, without the trust region's."""
         qp = self.subproblem
-        own = np.where(self.box_multipliers > 0, qp.upper <= qp.radius, qp.lower >= -qp.radius)
+        own = np.where(self.box_multipliers > 0, qp.box[1] == qp.upper, qp.box[0] == qp.lower)
         return np.where(own, self.box_multipliers, 0.0)
 
     @property
