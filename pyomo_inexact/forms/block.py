@@ -9,10 +9,10 @@ from skfem import Basis, Element, Mesh
 
 from pyomo_inexact.forms.gmsh import read_gmsh
 from pyomo_inexact.forms.mesh import NamedMesh
-from pyomo_inexact.forms.model import FormModel
 from pyomo_inexact.forms.problem import FormProblem
 from pyomo_inexact.forms.system import FormSystem
 from pyomo_inexact.pde.numerics import Numerics
+from pyomo_inexact.pde.reduced import ReducedModel
 from pyomo_inexact.plugin.greybox import oracle_block, oracle_of
 
 _ENERGY_ERROR = 1e-8
@@ -41,14 +41,14 @@ def pde_block(
     named = NamedMesh.of(read_gmsh(mesh) if isinstance(mesh, str | PathLike) else mesh)
     dirichlet, parameters = ({} if each is None else each for each in (dirichlet, parameters))
     problem = FormProblem(named, element, bilinear, linear, dirichlet, outputs, parameters, move)
-    model = FormModel(problem, numerics)
+    model = ReducedModel(problem, numerics)
     if model.numerics.refinement != Numerics.refinement:
         raise ValueError(f"refinement={model.numerics.refinement!r} is for profiles only.")
     _try_out(model)
     return oracle_block(model, problem.expressions.variables)
 
 
-def _try_out(model: FormModel) -> None:
+def _try_out(model: ReducedModel) -> None:
     """Every fault that shows at the current values is reported now, not in the middle of a solve."""
     design = model.design(model.problem.current_design())
     assert isinstance(design.system, FormSystem)
@@ -67,7 +67,7 @@ class Solution(NamedTuple):
 def pde_solution(block: Any) -> Solution:
     """A `pde_block`'s solution at the variables' current values, on its current mesh: after a solve, the finest."""
     model = oracle_of(block)
-    if not (isinstance(model, FormModel) and isinstance(problem := model.problem, FormProblem)):
+    if not (isinstance(model, ReducedModel) and isinstance(problem := model.problem, FormProblem)):
         raise TypeError(f"'{block.name}' was not made by pde_block.")
     problem.prepare()
     design = model.design(problem.current_design())

@@ -24,6 +24,8 @@ def derivative(curve: Curve, size: float) -> np.ndarray:
     """Of each entry of `curve(t)` at t = 0. `size` is the magnitude of the numbers that t is added to."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         centre = curve(0.0)
+        if np.array_equal(_attempt(curve, np.nan, centre), centre):  # t is not used, or NaN would show
+            return np.zeros(centre.shape)
         exact = _attempt(curve, 1j * _IMAGINARY_STEP, centre).imag / _IMAGINARY_STEP
         if _confirmed(curve, centre, exact, size):
             return exact

@@ -106,7 +106,8 @@ def _members(
     mesh: meshio.Mesh, index: int, entities: dict[Key, list[int]] | None, names: dict[Key, str]
 ) -> dict[str, np.ndarray]:
     block, key = mesh.cells[index], "gmsh:physical" if entities is None else "gmsh:geometrical"
-    tags, members = mesh.cell_data[key][index] if key in mesh.cell_data else np.zeros(len(block), int), {}
+    tags = mesh.cell_data[key][index] if key in mesh.cell_data else np.zeros(len(block), int)
+    members: dict[str, np.ndarray] = {}
     for tag in np.unique(tags).tolist():
         for group in filter(None, [abs(tag)] if entities is None else entities.get((block.dim, tag), [])):
             name = names.get((block.dim, group)) or str(group)

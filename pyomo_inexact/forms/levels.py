@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pyomo_inexact.forms.problem import FormProblem
 
 _MOST_DIRECT_UNKNOWNS = 5000
-_BYTES_PER_ENTRY, _BYTES_PER_CELL = 70, 900  # entries of the element matrices; fitted to measured peaks
+_BYTES_PER_ENTRY, _BYTES_PER_CELL = 45, 900  # entries of the element matrices; fitted to measured peaks
 _FACTOR_BYTES = 100  # times unknowns^(4/3)
 
 

@@ -4,6 +4,7 @@ A jet holds a field's value and its derivatives along the reference cell's axes:
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class Frame:
         return np.broadcast_to(array, array.shape[:-2] + self.dx.shape)
 
     def slopes(self, jet: np.ndarray) -> np.ndarray:
-        return sum(jet[:, 1 + axis, None] * row for axis, row in enumerate(self.inverse))
+        return reduce(np.add, (jet[:, 1 + axis, None] * row for axis, row in enumerate(self.inverse)))
 
     def field(self, jet: np.ndarray) -> Any:
         return self.field_of(jet[:, 0], self.slopes(jet))

@@ -22,9 +22,14 @@ def output_shares(term: Term, frame: Frame, named: Mapping[str, Any], jet: np.nd
 
 def by_jet(term: Term, frame: Frame, named: Mapping[str, Any], jet: np.ndarray) -> np.ndarray:
     """An output's derivative by each entry of the state's jet."""
-    slopes = np.empty_like(jet)
+
+    def shares(in_space: np.ndarray) -> np.ndarray:
+        return term(frame, {**named, "u": frame.field_of(in_space[:, 0], in_space[:, 1:])})
+
+    in_space, slopes = np.concatenate([jet[:, :1], frame.slopes(jet)], axis=1), np.empty_like(jet)
     for entry in np.ndindex(jet.shape[:2]):
-        slopes[entry] = _partial(partial(output_shares, term, frame, named), jet, entry)
+        slopes[entry] = _partial(shares, in_space, entry)
+    slopes[:, 1:] = np.sum(frame.inverse * slopes[:, None, 1:], axis=2)
     return require_real(slopes, term.label)
 
 
@@ -38,12 +43,13 @@ def second_order(term: Term, frame: Frame, named: Mapping[str, Any], jet: np.nda
 
 
 def _partial(function: Callable[[np.ndarray], np.ndarray], argument: np.ndarray, entry: Any) -> np.ndarray:
-    def curve(t: complex) -> np.ndarray:
-        shifted = argument.astype(type(t))
-        shifted[entry] += t
-        return function(shifted)
+    return derivative(lambda t: function(_shifted(argument, entry, t)), float(np.abs(argument[entry]).max()))
 
-    return derivative(curve, float(np.abs(argument[entry]).max()))
+
+def _shifted(array: np.ndarray, entry: Any, t: complex) -> np.ndarray:
+    shifted = array.astype(type(t))
+    shifted[entry] += t
+    return shifted
 
 
 def by_parameters(
@@ -83,7 +89,7 @@ class _Motion:
         q, names = self._system.q, self._system.problem.names
 
         def curve(t: complex) -> np.ndarray:
-            shifted = q + t * (np.arange(len(q)) == self._index)
+            shifted = _shifted(q, self._index, t)
             return function(t, shifted, names.named(shifted))
 
         return require_real(derivative(curve, abs(q[self._index])), label)

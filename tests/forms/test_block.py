@@ -174,3 +174,9 @@ def test_the_example_finds_schmidts_fin(tmp_path):
     length = (3 * 100 * 0.2 / 1e-4) ** (1 / 3)
     assert float(re.search(r"length (\S+) mm", printed)[1]) == pytest.approx(length, rel=0.03)
     assert float(re.search(r"heat shed (\S+) W", printed)[1]) == pytest.approx(1e-4 * length * 60, rel=1e-3)
+
+
+def test_the_manuals_code_finds_its_optimum():
+    page, names = (Path(__file__).parents[2] / "docs" / "own-pde.md").read_text("utf-8"), {}
+    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], names)
+    assert names["m"].power.value == pytest.approx(np.pi**2, rel=1e-4)
