@@ -25,7 +25,7 @@ _PUBLIC = {
     "profile.heat": ["Convection", "HeatFlow", "HeatFlux", "Temperature", "heat_block"],
     "profile.analysis": ["analyze"],
     "pde.numerics": ["Numerics"],
-    "forms.block": ["pde_block"],
+    "forms.block": ["pde_block", "pde_solution"],
     "report.plots": ["plot_convergence", "plot_field", "plot_mesh", "plot_section"],
     "report.exports": ["write_dxf", "write_history", "write_stl", "write_vtu"],
     "report.page": ["write_report"],

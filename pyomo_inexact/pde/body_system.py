@@ -103,6 +103,9 @@ class BodySystem:
     def output(self, name: str, state: np.ndarray) -> tuple[float, np.ndarray]:
         return self._output(name, state)[:2]
 
+    def bend(self, name: str, state: np.ndarray, step: np.ndarray) -> float:
+        return 0.0
+
     def self_adjoint(self, name: str) -> bool:
         return self._body.outputs[name][1] is None and not self.prescribed().any()
 

@@ -9,7 +9,10 @@ import numpy as np
 from pyomo_inexact.pde.cg import ROUNDING
 from pyomo_inexact.pde.design import Design
 
-_SAFETY = 2.0
+_SAFETY = 2.0  # on a measured k
+_POWER = 0.75
+_LEAST_SENSITIVITY = 0.1  # size · k, relative to the gradient itself
+_LAST_STAGE = 10.0  # k is measured while the error falls by this factor, just above the target
 _ROUNDS = 4  # the size settles in two; only rounding or the iteration limit uses them up
 _TINY = 1e-300
 
@@ -26,10 +29,11 @@ class Control(Protocol):
 
 @dataclass
 class EstimatedErrors:
-    """With relative energy errors δ_y and δ_p from CG, and size = ‖y‖ ‖p‖:
+    """With relative energy errors δ_y and δ_p from CG, and size = ‖y‖ ‖p‖ + bend:
 
-    the corrected value is wrong by size · δ_y (δ_p + curvature · δ_y), and the gradient by size · k (δ_y + δ_p),
-    where k is learned from how much the gradient moves while CG converges.
+    the corrected value is wrong by size · δ_y (δ_p + curvature · δ_y), and the gradient by size · k (δ_y + δ_p)^¾.
+    The factor k is learned from how much the gradient moves while CG converges. The power is below 1 because the
+    modes that CG removes last, local bending, are those that react most to the shape.
     """
 
     learned: dict[str, np.ndarray] = field(default_factory=dict)
@@ -42,32 +46,39 @@ class EstimatedErrors:
             return value, ROUNDING * abs(value)
         size = abs(design.output(name)[0])  # a first guess, since the adjoint must wait for the state
         for _ in range(_ROUNDS):
-            allowed = tolerance / max(_SAFETY * size, _TINY)
+            allowed = tolerance / max(size, _TINY)
             design.tighten(state, sqrt(allowed / (1 + curvature)))
             adjoint = design.adjoint(name)
             design.tighten(adjoint, max(allowed / state.error - curvature * state.error, state.error))
-            size = state.norm * adjoint.norm
-            error = size * max(_SAFETY * state.error * (adjoint.error + curvature * state.error), ROUNDING)
+            size = design.size(name)
+            error = size * max(state.error * (adjoint.error + curvature * state.error), ROUNDING)
             if error <= tolerance:
                 break
         return design.corrected_value(name), error
 
     def gradient(self, design: Design, name: str, tolerance: float, scale: np.ndarray) -> tuple[np.ndarray, float]:
         self._tighten(design, name, 1.0)
+        before: tuple[np.ndarray, float] | None = None
         while True:
-            state, adjoint, gradient = design.state(name), design.adjoint(name), design.gradient(name)
-            size, spread = state.norm * adjoint.norm, state.error + adjoint.error
+            gradient, size = design.gradient(name), max(design.size(name), _TINY)
+            spread, norm = design.state(name).error + design.adjoint(name).error, np.linalg.norm(scale * gradient)
             if spread <= 2 * ROUNDING:
-                return gradient, ROUNDING * float(np.linalg.norm(scale * gradient))
-            known = self.learned.get(name)
-            error = np.inf if known is None else size * spread * float(np.linalg.norm(scale * known))
+                return gradient, ROUNDING * float(norm)
+            if before:
+                gained = max(before[1] ** _POWER - spread**_POWER, before[1] ** _POWER / 2)
+                seen = _SAFETY * np.abs(gradient - before[0]) / (size * gained)
+                self.learned[name] = np.maximum(seen, (seen + self.learned.get(name, seen)) / 2)
+            if name in self.learned:
+                sensitivity = max(size * np.linalg.norm(scale * self.learned[name]), _LEAST_SENSITIVITY * norm)
+                error = float(sensitivity * spread**_POWER)
+            else:
+                error = np.inf
             if error <= tolerance:
                 return gradient, error
-            if not self._tighten(design, name, spread / 2 * (0.25 if known is None else tolerance / error)):
+            share = (tolerance / error) ** (1 / _POWER) if error < np.inf else 0.25
+            if not self._tighten(design, name, spread / 2 * share * (_LAST_STAGE if share < _LAST_STAGE**-2 else 1)):
                 return gradient, error
-            gained = max(spread - state.error - adjoint.error, spread / 2)
-            seen = _SAFETY * np.abs(design.gradient(name) - gradient) / max(size * gained, _TINY)
-            self.learned[name] = seen if known is None else np.maximum(seen, (seen + known) / 2)
+            before = gradient, spread
 
     @staticmethod
     def _tighten(design: Design, name: str, error: float) -> bool:

@@ -68,6 +68,12 @@ class Design:
         state = self.state(name)
         return self._remember(f"output:{name}", [state], lambda: self.system.output(name, state.solution))
 
+    def size(self, name: str) -> float:
+        """What turns relative errors of state and adjoint into an error of the output."""
+        state = self.state(name)
+        bend = self._remember(f"bend:{name}", [state], lambda: self.system.bend(name, state.solution, state.direction))
+        return state.norm * self.adjoint(name).norm + bend
+
     def corrected_value(self, name: str) -> float:
         """J + p · r is wrong only by the product of the state's and the adjoint's errors."""
         return self.output(name)[0] + dot(self.adjoint(name).solution, self.state(name).residual)

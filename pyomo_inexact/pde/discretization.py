@@ -42,6 +42,12 @@ class System(Protocol):
     def output(self, name: str, state: np.ndarray) -> tuple[float, np.ndarray]:
         """J and ∂J/∂y."""
 
+    def bend(self, name: str, state: np.ndarray, step: np.ndarray) -> float:
+        """J's second-order change for an error as large as the state, of which CG's last `step` is a sample.
+
+        Zero where `Output.curvature` covers it. It cannot for a misfit, whose adjoint vanishes at the optimum.
+        """
+
     def self_adjoint(self, name: str) -> bool:
         """Whether the adjoint is the state itself."""
 

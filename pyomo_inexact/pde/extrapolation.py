@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-_FIRST_EFFECTIVITY = 1.0
 _SLOWEST_DECAY = 0.85
 
 
@@ -10,22 +9,24 @@ _SLOWEST_DECAY = 0.85
 class Extrapolation:
     """The error is taken to be θ η_y η_p. The change from one level to the next, at one design, measures θ."""
 
-    effectivity: float = _FIRST_EFFECTIVITY
-    earlier_effectivity: float = 0.0
+    effectivity: float = 1.0  # θ as the coarser levels measured it
+    measured: bool = False
     coarse_value: float | None = None
     coarse_estimate: float = 0.0
+    fine_value: float | None = None  # on this level, at the design where the last one was left
 
     def error(self, estimate: float) -> float:
-        # An output that does not converge monotonically can change little by accident.
-        return max(self.effectivity, self.earlier_effectivity / 2) * estimate
+        return self._effectivity(estimate) * estimate
 
     def leave_level(self, value: float, estimate: float) -> None:
-        if self.coarse_value is not None:
-            self.earlier_effectivity = self.effectivity
-        self.coarse_value, self.coarse_estimate = value, estimate
+        self.effectivity, self.measured = self._effectivity(estimate), self.measured or self.fine_value is not None
+        self.coarse_value, self.coarse_estimate, self.fine_value = value, estimate, None
 
-    def compare(self, value: float, estimate: float) -> None:
-        """Take this level's value and estimate at the design where the last level was left."""
+    def _effectivity(self, estimate: float) -> float:
         gained = max(self.coarse_estimate - estimate, (1 - _SLOWEST_DECAY) * self.coarse_estimate)
-        if self.coarse_value is not None and gained > 0:
-            self.effectivity = abs(value - self.coarse_value) / gained
+        if self.coarse_value is None or self.fine_value is None or not gained:
+            return self.effectivity
+        # An output that does not converge monotonically can change little by accident.
+        return max(
+            abs(self.fine_value - self.coarse_value) / gained, self.effectivity * (0.7 if self.measured else 0.3)
+        )

@@ -17,7 +17,7 @@ from pyomo_inexact.pde.extrapolation import Extrapolation
 from pyomo_inexact.pde.numerics import Numerics
 from pyomo_inexact.pde.residual_bounds import ResidualBounds
 
-_GOOD_FOR_MARKING = 0.03  # relative energy error of a field whose indicators are to be trusted
+_GOOD_FOR_MARKING = 0.1  # relative energy error of a field whose indicators are to be trusted
 
 
 class ReducedModel:
@@ -40,7 +40,7 @@ class ReducedModel:
         self._clear()
 
     def _clear(self) -> None:
-        self._discretization: Discretization | None = None
+        self.discretization: Discretization | None = None
         self._design: Design | None = None
         self._solves: dict[str, Solve] = {}
         self._counts: Counter[str] = Counter()
@@ -70,9 +70,9 @@ class ReducedModel:
         return self.problem.fingerprint() + json.dumps(numerics)
 
     def _system(self, parameters: np.ndarray) -> System:
-        if self._discretization is None:
-            self._discretization, self._started_at = self.problem.discretize(parameters, self.numerics), parameters
-        return self._discretization.system(parameters)
+        if self.discretization is None:
+            self.discretization, self._started_at = self.problem.discretize(parameters, self.numerics), parameters
+        return self.discretization.system(parameters)
 
     def design(self, u: np.ndarray) -> Design:
         parameters, jacobian = self.problem.parameters(u := np.array(u, float))
@@ -87,7 +87,14 @@ class ReducedModel:
 
     def values(self, u: np.ndarray, tolerances: Mapping[str, float]) -> dict[str, tuple[float, float]]:
         design = self.design(u)
-        return {name: self._control.value(design, name, tolerance) for name, tolerance in tolerances.items()}
+        values = {name: self._control.value(design, name, tolerance) for name, tolerance in tolerances.items()}
+        for name, (value, _) in values.items():
+            self._note_value(design, name, value)
+        return values
+
+    def _note_value(self, design: Design, name: str, value: float) -> None:
+        if name in self._extrapolations and np.array_equal(design.u, self._refined_at):
+            self._extrapolations[name].fine_value = value
 
     def gradients(
         self, u: np.ndarray, tolerances: Mapping[str, float], scale: np.ndarray
@@ -102,9 +109,8 @@ class ReducedModel:
         indicators = [design.indicators(design.state(name)), design.indicators(design.adjoint(name))]
         state, adjoint = (sqrt(each.sum()) for each in indicators)
         self._estimates = {"state_estimate": state, "adjoint_estimate": adjoint}
-        extrapolation = self._extrapolations.setdefault(name, Extrapolation())
-        if np.array_equal(design.u, self._refined_at):
-            extrapolation.compare(design.corrected_value(name), state * adjoint)
+        self._extrapolations.setdefault(name, Extrapolation())
+        self._note_value(design, name, design.corrected_value(name))
         return state * adjoint, indicators
 
     def discretization_errors(self, u: np.ndarray, outputs: Sequence[str]) -> dict[str, float]:
@@ -120,19 +126,19 @@ class ReducedModel:
         shares = np.sum(
             [each / each.sum() if each.any() else np.ones_like(each) / len(each) for each in fields], axis=0
         )
-        assert self._discretization is not None
-        prolong = self._discretization.refine(design.parameters, shares)
+        assert self.discretization is not None
+        prolong = self.discretization.refine(design.parameters, shares)
         for name, (estimate, _) in estimates.items():
             self._extrapolations[name].leave_level(values[name], estimate)
         self._solves = {key: solve.moved(prolong(solve.solution)) for key, solve in self._solves.items()}
         self._design, self._refined_at, self._estimates = None, design.u, {}
 
     def statistics(self) -> dict[str, float]:
-        level = self._discretization.statistics() if self._discretization else {}
+        level = self.discretization.statistics() if self.discretization else {}
         return level | self._estimates | {key: self._counts[key] for key in ("cg_iterations", "cg_solves", "cg_work")}
 
     def snapshot(self) -> dict[str, np.ndarray]:
-        if self._discretization is None:
+        if self.discretization is None:
             return {}
         notes = {
             "solves": list(self._solves),
@@ -144,7 +150,7 @@ class ReducedModel:
             "refined_at": self._refined_at.tolist(),
             "design": self._design and {"u": self._design.u.tolist(), "linearized_at": self._design.linearized_at},
         }
-        arrays = {f"mesh.{key}": array for key, array in self._discretization.snapshot().items()}
+        arrays = {f"mesh.{key}": array for key, array in self.discretization.snapshot().items()}
         for number, solve in enumerate(self._solves.values()):
             arrays |= {f"solve{number}.{key}": np.asarray(value) for key, value in vars(solve).items()}
         return arrays | {"notes": np.array(json.dumps(notes))}
@@ -158,8 +164,8 @@ class ReducedModel:
             return
         notes = json.loads(snapshot["notes"].item())
         self._started_at, self._refined_at = np.array(notes["started_at"]), np.array(notes["refined_at"])
-        self._discretization = self.problem.discretize(self._started_at, self.numerics)
-        self._discretization.restore(part("mesh."))
+        self.discretization = self.problem.discretize(self._started_at, self.numerics)
+        self.discretization.restore(part("mesh."))
         self._counts, self._estimates = Counter(notes["counts"]), notes["estimates"]
         self._control.learned = {key: np.array(value) for key, value in notes["learned"].items()}
         self._extrapolations = {name: Extrapolation(**each) for name, each in notes["extrapolations"].items()}
