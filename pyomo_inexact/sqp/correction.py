@@ -29,18 +29,20 @@ def corrected(run: Run, step: Step, s: np.ndarray, offset: np.ndarray | float = 
     promised, held = qp.jacobian @ s, step.active
     lower = np.where(held[n:], promised, np.minimum(qp.row_lower, promised))
     upper = np.where(held[n:], promised, np.maximum(qp.row_upper, promised))
+    negligible = np.clip(1e-3 * step.decrease / step.penalty, 1e-15, 1e-10)
     values = estimate(run, s, offset)
     best, merit, last_miss = s, run.merit(values), np.inf
     for _ in range(ROUNDS):
         rows = (values.rows - run.values.rows) / run.state.scaling.rows
         miss = np.maximum(lower - rows, rows - upper).max(initial=0)
-        if miss <= 1e-10 or miss > 0.7 * last_miss:
+        if miss <= negligible or miss > 0.7 * last_miss:
             break
         box = np.where(held[:n], 0, qp.lower - s), np.where(held[:n], 0, qp.upper - s)
-        nearest = solve_strict(Subproblem(np.zeros(n), np.eye(n), qp.jacobian, lower - rows, upper - rows, *box))
-        if nearest is None or np.linalg.norm(s + nearest.s - plain) > np.linalg.norm(plain):
+        limits = [limit / miss for limit in (lower - rows, upper - rows, *box)]
+        nearest = solve_strict(Subproblem(np.zeros(n), np.eye(n), qp.jacobian, *limits))
+        if nearest is None or np.linalg.norm(s + miss * nearest.s - plain) > np.linalg.norm(plain):
             break
-        s, last_miss = s + nearest.s, miss
+        s, last_miss = s + miss * nearest.s, miss
         try:
             values = estimate(run, s, offset)
         except EvaluationError:
