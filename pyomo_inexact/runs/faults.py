@@ -5,11 +5,8 @@ import sysconfig
 import traceback
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_INSTALLED = [
-    Path(folder).resolve()
-    for folder in (_PACKAGE, *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), site.getusersitepackages())
-]
+_LIBRARIES = [*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), site.getusersitepackages()]
+_INSTALLED = [Path(__file__).resolve().parents[1], *(Path(folder).resolve() for folder in _LIBRARIES)]
 _FRAMES_SHOWN = 4
 
 

@@ -51,7 +51,7 @@ class RunFolder:
             )
 
     def check_resumable(self) -> None:
-        if not self.checkpoint.exists() and (found := self.results()):
+        if not (self.checkpoint.exists() or self._ended_at_the_start()) and (found := self.results()):
             raise ValueError(
                 f"'{self.path}' holds {found[0].name} but no checkpoint to resume from. "
                 "Solve again with --overwrite, or choose another --out."
@@ -68,6 +68,15 @@ class RunFolder:
         exports = [file for file in self.results() if file.name in names]
         for file in (self.result, self.checkpoint, *exports, self.log, self.settings):
             file.unlink(missing_ok=True)
+
+    def _ended_at_the_start(self) -> bool:
+        """Ctrl-C or a limit before the first accepted step leaves a result of the starting point, and no checkpoint."""
+        try:
+            result = read_record(self.result, ending=str, levels=list)
+            steps = sum(level["iterations"] - level["failed_steps"] for level in result["levels"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return False
+        return result["ending"] != "optimal" and steps <= 2  # the start, and a step whose checkpoint was cut short
 
     def _strangers(self) -> list[Path]:
         """Settings and a log are not worth keeping if they are those of a run that never took a step."""

@@ -84,6 +84,17 @@ def test_a_run_without_a_checkpoint_starts_again_with_its_settings(cli):
     assert len(work()) == 2 and result()["objective"] == pytest.approx(5, abs=1e-5)
 
 
+@pytest.mark.parametrize("call", [1, 2, 3])
+def test_an_interruption_before_the_first_checkpoint_can_be_resumed(cli, call):
+    trap = f"self.n = getattr(self, 'n', 0) + 1\n        if self.n == {call}: raise KeyboardInterrupt\n        "
+    edit("bowl.py", b"return [np", trap.encode() + b"return [np")
+    assert cli("solve bowl.py --out run")[0] == 130
+    edit("bowl.py", trap.encode(), b"")
+    assert cli("solve --out run --resume")[0] == 0
+    cli("solve bowl.py --out whole")
+    assert work() == work("whole")
+
+
 def edit(name, old, new):
     Path(name).write_bytes(Path(name).read_bytes().replace(old, new))
 
