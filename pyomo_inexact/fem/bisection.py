@@ -7,30 +7,30 @@ from pyomo_inexact.fem.element import EDGES
 from pyomo_inexact.fem.mesh import INTERIOR, Mesh, spatial_order
 
 _CHILD_ERROR = 0.3  # share of a cell's squared error expected in each half: 0.2 where smooth, near 0.4 at a corner
-_CELLS_PER_MARK = 20  # a generous first guess, closure included; each round measures it for the next
+_CELLS_PER_MARK = 20.0  # a generous first guess, closure included; each round measures it for the next
 
 
 def bisect(mesh: Mesh, points: np.ndarray, indicators: np.ndarray, growth: float) -> Mesh:
     """Halve the cells of largest expected error, round after round, until there are `growth` times as many."""
     target = growth * len(mesh.cells)
-    cells, tags, parents = mesh.cells, mesh.tags, mesh.parents
-    origin, cells_per_mark = mesh.family, float(_CELLS_PER_MARK)
-    while len(cells) < 0.99 * target:
-        marks = min(int(min(target - len(cells), len(cells) / 2) / cells_per_mark) + 1, len(cells))
-        marked = np.zeros(len(cells), bool)
-        marked[np.argpartition(indicators, -marks)[-marks:]] = True
-        room = int(2 * cells_per_mark * marks) + 4096
-        while True:
-            arrays = [_extended(array, room) for array in (points, parents, cells, tags, origin, indicators, marked)]
-            table = np.zeros((1 << (2 * room).bit_length(), 2), np.int64)
-            vertex_count, cell_count = _bisect_and_close(len(points), len(cells), table, *arrays)
-            if cell_count:
-                break
-            room *= 4
-        cells_per_mark = 1.2 * (cell_count - len(cells)) / marks
-        points, parents = (array[:vertex_count] for array in arrays[:2])
-        cells, tags, origin, indicators = (array[:cell_count] for array in arrays[2:6])
-    order = spatial_order(sum(points.take(cells[:, a], axis=0) for a in range(4)))
+    room = int(1.02 * target) - len(mesh.cells) + 64
+    arrays = [_extended(a, room) for a in (points, mesh.parents, mesh.cells, mesh.tags, mesh.family, indicators)]
+    counts, cells_per_mark = (len(points), len(mesh.cells)), _CELLS_PER_MARK
+    while (count := counts[1]) < 0.985 * target:
+        marks = int(min(target - count, count / 2) / cells_per_mark) + 1
+        trial, marked = [array.copy() for array in arrays], np.zeros(len(arrays[2]), bool)
+        marked[np.argpartition(trial[5][:count], -marks)[-marks:]] = True
+        table = np.zeros((1 << (len(marked) - count).bit_length(), 2), np.int64)
+        reached = _bisect_and_close(*counts, table, *trial, marked)
+        if reached[1]:
+            arrays, counts, cells_per_mark = trial, reached, 1.2 * (reached[1] - count) / marks
+        elif marks > 1:  # the closure ran far past the target
+            cells_per_mark *= 3
+        else:
+            arrays = [_extended(array, count) for array in arrays]
+    points, parents = (array[: counts[0]] for array in arrays[:2])
+    cells, tags, origin = (array[: counts[1]] for array in arrays[2:5])
+    order = spatial_order(points.take(cells[:, 0], axis=0) + points.take(cells[:, 3], axis=0))
     cells, tags, own = cells.take(order, axis=0), tags.take(order, axis=0), np.arange(len(cells), dtype=np.uint32)
     return Mesh(points.copy(), cells, tags, parents.copy(), own, origin[order])
 
@@ -42,7 +42,7 @@ def _extended(array: np.ndarray, room: int) -> np.ndarray:
 
 
 @inline
-def _edge_key(v: int, w: int) -> int:
+def _edge_key(v: int, w: int) -> np.int64:
     return (np.int64(min(v, w)) << 32) + np.int64(max(v, w))
 
 

@@ -122,7 +122,7 @@ def _factorize(
 
 
 @inline
-def _address(array: np.ndarray, index: int) -> int:
+def _address(array: np.ndarray, index: int) -> np.int64:
     return np.int64(array.ctypes.data) + index * array.itemsize
 
 

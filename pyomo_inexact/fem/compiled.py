@@ -3,32 +3,39 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
+import numba.extending
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 Components = tuple[int, ...]  # (0, 1, 2) or (0,): a tuple's length is known to the compiler, which unrolls over it
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": False, "no_cfunc_wrapper": True}
-_ALGEBRA = {"contract", "reassoc", "nsz", "arcp"}
+# Sums may be reordered, but NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, cache on disk, and release the GIL so that threads can share the work."""
-    return numba.njit(function, cache=True, nogil=True, fastmath=_ALGEBRA, **_OPTIONS)
+    return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """A piece of a kernel."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True}
-    return numba.njit(function, forceinline=True, fastmath=_ALGEBRA, **options)
+    return numba.njit(function, forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
 
 
-@intrinsic(prefer_literal=True)
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Code that we generate ourselves. Kernels call it without its first argument, the typing context."""
+    return numba.extending.intrinsic(prefer_literal=True)(definition)
+
+
+@intrinsic
 def scratch(_: Any, shape: Any) -> Any:
     """An uninitialized float64 array of constant shape on the stack, which the compiler can keep in registers."""
     if not all(isinstance(extent, types.IntegerLiteral) for extent in shape):

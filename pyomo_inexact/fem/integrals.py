@@ -1,5 +1,6 @@
 """Integrals over the body, each with its derivatives by the field and by the vertices."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ def von_mises_integral(stiffness: Stiffness, field: np.ndarray, power: float, un
     return _integrate(_von_mises_power, stiffness, field, stiffness.moduli, float(power), float(unit))
 
 
-def _integrate(work: object, stiffness: Stiffness, field: np.ndarray, *arguments: object) -> Integral:
+def _integrate(work: Callable[..., float], stiffness: Stiffness, field: np.ndarray, *arguments: object) -> Integral:
     space, by_field, by_points = stiffness.space, zeros(len(field)), np.zeros_like(stiffness.points)
     geometry = space.schedule.order, stiffness.points, space.mesh.cells, space.nodes
     return Integral(

@@ -7,7 +7,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from pyomo_inexact.fem.compiled import intrinsic
 
 Lanes = Any
 
@@ -34,14 +36,14 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, lanes: 
     return builder.bitcast(builder.gep(data, [offset]), lanes.vector.as_pointer())
 
 
-@intrinsic(prefer_literal=True)
+@intrinsic
 def zeros(_: Any, width: Any) -> Any:
     """In single precision."""
     lanes = _LanesType(types.float32, width.literal_value)
     return lanes(width), lambda *_: ir.Constant(lanes.vector, None)
 
 
-@intrinsic(prefer_literal=True)
+@intrinsic
 def load(_: Any, array: Any, offset: Any, width: Any) -> Any:
     """array.flat[offset : offset + width] of a contiguous array."""
     lanes = _LanesType(array.dtype, width.literal_value)

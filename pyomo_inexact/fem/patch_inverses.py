@@ -106,12 +106,12 @@ def invert_patches(
                 inside[found] = k
                 found += place[columns[k]] != 0
             for f in range(found):
-                k, n = np.int64(inside[f]), place[columns[inside[f]]] - 1
+                block, n = np.int64(inside[f]), place[columns[inside[f]]] - 1
                 for i in range(size):
                     for j in range(size):
                         if j <= i or n < m:
                             matrix[np.uint64(_row(size * m + i) + size * n + j)] = _at(
-                                blocks, (size * k + j) * size + i
+                                blocks, (size * block + j) * size + i
                             )
         for i in range((size * count + 7) & ~7):
             matrix[_row(i) + i] = matrix[_row(i) + i] * (1 + _DAMPING) if i < size * count else 1

@@ -29,11 +29,10 @@ def find_patches(space: Space) -> tuple[np.ndarray, np.ndarray, Schedule]:
     strong = strong[np.argsort(-strength[strong].astype(np.float32), kind="stable")]
     group = _join(ends[strong], np.bincount(ends.ravel()) - 1, ends[at_vertex, 0], _MOST_NODES)
     count = int(group.max()) + 1
-    starts, nodes = gather_unique(
-        *incidence(group.take(ends), count), np.arange(space.size, dtype=np.uint32).reshape(-1, 1), space.size
-    )
-    cost = np.diff(starts) * (np.diff(starts) + 100.0)
-    return starts, nodes, Schedule.plan(*incidence(group.take(mesh.cells), count), cost, least=100)
+    starts, nodes = incidence(group.take(ends), count)  # a node with both ends in one patch stands there twice
+    starts, nodes = gather_unique(starts, nodes, np.arange(space.size, dtype=np.uint32).reshape(-1, 1), space.size)
+    cell_starts, cells = incidence(group.take(mesh.cells), count)
+    return starts, nodes, Schedule.plan(cell_starts, cells, np.diff(starts) * (np.diff(starts) + 100.0), least=100)
 
 
 @kernel

@@ -20,13 +20,13 @@ def combine(a: float, x: np.ndarray, b: float, y: np.ndarray, out: np.ndarray | 
 
 
 def scaled(a: float, x: np.ndarray, dtype: type = np.float64) -> np.ndarray:
-    out = np.empty(len(x), dtype)
+    out: np.ndarray = np.empty(len(x), dtype)
     run_split(_scale, len(x), float(a), x, out, least=_LEAST_SHARE)
     return out
 
 
 def zeros(size: int, dtype: type = np.float64) -> np.ndarray:
-    out = np.empty(size, dtype)
+    out: np.ndarray = np.empty(size, dtype)
     run_split(lambda start, stop: out[start:stop].fill(0), size, least=_LEAST_SHARE)
     return out
 

@@ -1,6 +1,8 @@
 """The discretization error of an output, from the error estimator and the changes between levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 _SLOWEST_DECAY = 0.85
 
@@ -11,22 +13,30 @@ class Extrapolation:
 
     effectivity: float = 1.0  # θ as the coarser levels measured it
     measured: bool = False
-    coarse_value: float | None = None
+    # Where the last level was left.
+    coarse_design: list[float] = field(default_factory=list)
+    coarse_value: float = 0.0
+    coarse_gradient: list[float] = field(default_factory=list)
     coarse_estimate: float = 0.0
-    fine_value: float | None = None  # on this level, at the design where the last one was left
+    # This level's first design, which is that one or a short step from it.
+    first_design: list[float] | None = None
+    change: float = 0.0
 
     def error(self, estimate: float) -> float:
         return self._effectivity(estimate) * estimate
 
-    def leave_level(self, value: float, estimate: float) -> None:
-        self.effectivity, self.measured = self._effectivity(estimate), self.measured or self.fine_value is not None
-        self.coarse_value, self.coarse_estimate, self.fine_value = value, estimate, None
+    def note(self, u: np.ndarray, value: float) -> None:
+        if self.coarse_estimate and self.first_design in (None, u.tolist()):
+            expected = self.coarse_value + np.dot(self.coarse_gradient, u - self.coarse_design)
+            self.first_design, self.change = u.tolist(), abs(float(value - expected))
+
+    def next_level(self, u: np.ndarray, value: float, gradient: np.ndarray, estimate: float) -> "Extrapolation":
+        measured = self.measured or self.first_design is not None
+        return Extrapolation(self._effectivity(estimate), measured, u.tolist(), value, gradient.tolist(), estimate)
 
     def _effectivity(self, estimate: float) -> float:
-        gained = max(self.coarse_estimate - estimate, (1 - _SLOWEST_DECAY) * self.coarse_estimate)
-        if self.coarse_value is None or self.fine_value is None or not gained:
+        if self.first_design is None:
             return self.effectivity
+        gained = max(self.coarse_estimate - estimate, (1 - _SLOWEST_DECAY) * self.coarse_estimate)
         # An output that does not converge monotonically can change little by accident.
-        return max(
-            abs(self.fine_value - self.coarse_value) / gained, self.effectivity * (0.7 if self.measured else 0.3)
-        )
+        return max(self.change / gained, self.effectivity * (0.7 if self.measured else 0.3))

@@ -13,7 +13,7 @@ def require_memory(elements: float, more_bytes: float, limit_gib: float | None) 
     """Raise MemoryError unless this process can take `more_bytes` on top of what it holds."""
     process = psutil.Process()
     held = process.memory_info()
-    room = [psutil.virtual_memory().available]
+    room: list[float] = [psutil.virtual_memory().available]
     if limit_gib is not None:
         room.append(limit_gib * _GIB - held.rss)
     if hasattr(process, "rlimit") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:

@@ -1,7 +1,7 @@
 """A PDE's outputs as functions of the design variables alone, to any accuracy, on ever finer levels."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from math import sqrt
@@ -45,8 +45,8 @@ class ReducedModel:
         self._solves: dict[str, Solve] = {}
         self._counts: Counter[str] = Counter()
         self._estimates: dict[str, float] = {}
-        self._extrapolations: dict[str, Extrapolation] = {}
-        self._started_at, self._refined_at = np.empty(0), np.empty(0)
+        self._extrapolations: dict[str, Extrapolation] = defaultdict(Extrapolation)
+        self._started_at = np.empty(0)
         self._control = self._choose_control()
 
     def _choose_control(self) -> Control:
@@ -89,12 +89,8 @@ class ReducedModel:
         design = self.design(u)
         values = {name: self._control.value(design, name, tolerance) for name, tolerance in tolerances.items()}
         for name, (value, _) in values.items():
-            self._note_value(design, name, value)
+            self._extrapolations[name].note(design.u, value)
         return values
-
-    def _note_value(self, design: Design, name: str, value: float) -> None:
-        if name in self._extrapolations and np.array_equal(design.u, self._refined_at):
-            self._extrapolations[name].fine_value = value
 
     def gradients(
         self, u: np.ndarray, tolerances: Mapping[str, float], scale: np.ndarray
@@ -109,8 +105,7 @@ class ReducedModel:
         indicators = [design.indicators(design.state(name)), design.indicators(design.adjoint(name))]
         state, adjoint = (sqrt(each.sum()) for each in indicators)
         self._estimates = {"state_estimate": state, "adjoint_estimate": adjoint}
-        self._extrapolations.setdefault(name, Extrapolation())
-        self._note_value(design, name, design.corrected_value(name))
+        self._extrapolations[name].note(design.u, design.corrected_value(name))
         return state * adjoint, indicators
 
     def discretization_errors(self, u: np.ndarray, outputs: Sequence[str]) -> dict[str, float]:
@@ -119,19 +114,21 @@ class ReducedModel:
 
     def refine(self, u: np.ndarray, outputs: Sequence[str]) -> None:
         design = self.design(u)
-        estimates = {name: self._estimate(design, name) for name in outputs}
-        values = {name: design.corrected_value(name) for name in outputs}
+        fields: list[np.ndarray] = []
+        extrapolations: dict[str, Extrapolation] = defaultdict(Extrapolation)
+        for name in outputs:
+            estimate, indicators = self._estimate(design, name)
+            fields += indicators
+            left = design.u, design.corrected_value(name), design.gradient(name), estimate
+            extrapolations[name] = self._extrapolations[name].next_level(*left)
         # Each field's indicators relative to their sum: the fastest way to lower the products η_y η_p.
-        fields = [each for _, indicators in estimates.values() for each in indicators]
         shares = np.sum(
             [each / each.sum() if each.any() else np.ones_like(each) / len(each) for each in fields], axis=0
         )
         assert self.discretization is not None
         prolong = self.discretization.refine(design.parameters, shares)
-        for name, (estimate, _) in estimates.items():
-            self._extrapolations[name].leave_level(values[name], estimate)
         self._solves = {key: solve.moved(prolong(solve.solution)) for key, solve in self._solves.items()}
-        self._design, self._refined_at, self._estimates = None, design.u, {}
+        self._design, self._extrapolations, self._estimates = None, extrapolations, {}
 
     def statistics(self) -> dict[str, float]:
         level = self.discretization.statistics() if self.discretization else {}
@@ -147,7 +144,6 @@ class ReducedModel:
             "estimates": self._estimates,
             "extrapolations": {name: asdict(each) for name, each in self._extrapolations.items()},
             "started_at": self._started_at.tolist(),
-            "refined_at": self._refined_at.tolist(),
             "design": self._design and {"u": self._design.u.tolist(), "linearized_at": self._design.linearized_at},
         }
         arrays = {f"mesh.{key}": array for key, array in self.discretization.snapshot().items()}
@@ -163,12 +159,12 @@ class ReducedModel:
         if not snapshot:
             return
         notes = json.loads(snapshot["notes"].item())
-        self._started_at, self._refined_at = np.array(notes["started_at"]), np.array(notes["refined_at"])
+        self._started_at = np.array(notes["started_at"])
         self.discretization = self.problem.discretize(self._started_at, self.numerics)
         self.discretization.restore(part("mesh."))
         self._counts, self._estimates = Counter(notes["counts"]), notes["estimates"]
         self._control.learned = {key: np.array(value) for key, value in notes["learned"].items()}
-        self._extrapolations = {name: Extrapolation(**each) for name, each in notes["extrapolations"].items()}
+        self._extrapolations |= {name: Extrapolation(**each) for name, each in notes["extrapolations"].items()}
         if notes["design"]:
             self.design(notes["design"]["u"]).linearized_at = notes["design"]["linearized_at"]
         self._solves.update({key: Solve(**part(f"solve{number}.")) for number, key in enumerate(notes["solves"])})

@@ -32,7 +32,9 @@ class SectionMesh:
         self._curved: list[_Chart] = []
         self.triangles: list[tuple[int, int, int]] = []
         self.edge_of: dict[frozenset[int], Edge] = {}  # the layout's edge on which a pair of vertices lies
-        used = sorted({corner for piece in (*layout.strips, *layout.joints) for corner in piece.corners})
+        used = sorted(
+            {corner for pieces in (layout.strips, layout.joints) for piece in pieces for corner in piece.corners}
+        )
         self._vertex_at = dict(zip(used, self._add(np.eye(len(corners))[used]), strict=True))
         for strip in layout.strips:
             self._mesh_strip(strip, spacing)

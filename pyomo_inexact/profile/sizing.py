@@ -13,8 +13,6 @@ MOST_FIRST_ELEMENTS = 100_000  # the first level is factorized at every design
 _FLATTEST = 10.0  # cell size over the thinnest wall; flatter cells stall any smoother
 _SMALLEST = 0.7  # cell size over the wall's own thickness
 _GRADING = 2.0  # cells at joints and supports, where stress is singular, are smaller by this factor
-_STRETCH = 1.0
-_ZGRADING = 2.0
 
 
 def size_mesh(
@@ -34,8 +32,8 @@ def size_mesh(
 
     def mesh_with(size: float) -> tuple[SectionMesh, list[np.ndarray], int]:
         flat = SectionMesh(layout, corners, partial(_along_wall, size))
-        layer = _STRETCH * max(size, _SMALLEST * min(thicknesses))
-        cuts = [_graded(length, layer, _ZGRADING, held[k], held[k + 1]) for k, length in enumerate(np.diff(planes))]
+        layer = max(size, _SMALLEST * min(thicknesses))
+        cuts = [_graded(length, layer, _GRADING, held[k], held[k + 1]) for k, length in enumerate(np.diff(planes))]
         return flat, cuts, 3 * len(flat.triangles) * sum(len(fractions) - 1 for fractions in cuts)
 
     even = np.sqrt(6 * area / elements)
@@ -52,6 +50,7 @@ def _along_wall(size: float, length: float, thickness: float) -> np.ndarray:
 def _graded(length: float, size: float, grading: float, at_start: bool, at_end: bool) -> np.ndarray:
     """Fractions of the length, for cells of this size with a smaller one at the ends named."""
     ends = at_start + at_end
+    # The odd allowance keeps round lengths away from where rounding would decide the count.
     inner = max(ceil(length / size - ends / grading - 0.3173), 0 if ends else 1)
     cells = np.array([1 / grading] * at_start + [1.0] * inner + [1 / grading] * at_end)
     return np.append(0, np.cumsum(cells)) / cells.sum() if length > size / grading else np.array([0.0, 1.0])

@@ -1,5 +1,7 @@
 import pickle
+from pathlib import Path
 
+import pyomo.environ as pyo
 import pytest
 from profile_cases import cantilever
 
@@ -34,3 +36,10 @@ def test_copies_follow_their_own_parameters(duplicate):
     other.force = 200
     assert analyze(other.beam, 1).outputs["compliance"] == pytest.approx(4 * original, rel=0.01)
     assert analyze(m.beam, 1).outputs["compliance"] == original
+
+
+def test_the_manuals_example_runs():
+    manual = (Path(__file__).parents[2] / "docs" / "profiles.md").read_text(encoding="utf-8")
+    exec(manual.split("```python")[1].split("```")[0], names := {})
+    inertia = pyo.value(names["tee"].second_moments[0])
+    assert 1 < names["result"].outputs["service.sag"] / (800 * 300**3 / (48 * 210e3 * inertia)) < 1.1  # with shear

@@ -1,0 +1,40 @@
+"""Four levels against NGSolve's converged values; examples/benchmarks/converged_values.py computes all but the first."""
+
+from itertools import pairwise
+
+import pytest
+
+import pyomo_inexact as pi
+from pyomo_inexact_models import multi_chamber
+
+pytestmark = pytest.mark.slow
+
+
+def cantilever(section, loaded, length):
+    loads = [pi.Force(section.face(*loaded), (0, -1000, 0)), pi.Gravity((0, -9810, 0))]
+    return pi.elasticity_block(section, length=length, material=pi.STEEL, supports=[pi.Clamp("back")], loads=loads)
+
+
+def oblique():
+    nodes = {"a": (0, 0), "b": (40, 0), "c": (12, 26), "d": (26, 38)}
+    walls = {("a", "b"): 2, ("b", "c"): 3, ("c", "a"): 2.5, ("c", "d"): 2}
+    return cantilever(pi.Section(nodes, walls), ("b", "c", "right"), 80)
+
+
+def channel():
+    nodes = {"a": (25, 0), "b": (0, 0), "c": (0, 40), "d": (25, 40), "e": (25, 32)}
+    return cantilever(pi.Section(nodes, dict.fromkeys(pairwise("abcde"), 2)), ("c", "d", "left"), 100)
+
+
+@pytest.mark.parametrize(
+    ("block", "converged"),
+    [
+        (lambda: multi_chamber.build().beam, (5.646, 5.37e-6)),
+        (oblique, (10.495, 1.1188e-4)),
+        (channel, (78.78, 6.204e-3)),
+    ],
+    ids=["multi_chamber", "oblique", "open"],
+)
+def test_four_levels(block, converged):
+    outputs = pi.analyze(block(), levels=4).outputs
+    assert (outputs["compliance"], outputs["mean_square_displacement"]) == pytest.approx(converged, rel=0.015)
