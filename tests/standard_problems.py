@@ -248,7 +248,9 @@ PROBLEMS = {
     "powell_singular": Standard(
         [3, -1, 0, 1],
         0,
-        lambda x, m: (x[0] + 10 * x[1]) ** 2 + 5 * (x[2] - x[3]) ** 2 + (x[1] - 2 * x[2]) ** 4 + 10 * (x[0] - x[3]) ** 4,
+        lambda x, m: (
+            (x[0] + 10 * x[1]) ** 2 + 5 * (x[2] - x[3]) ** 2 + (x[1] - 2 * x[2]) ** 4 + 10 * (x[0] - x[3]) ** 4
+        ),
     ),
     "powell_badly_scaled": Standard(
         [0, 1], 0, lambda x, m: (1e4 * x[0] * x[1] - 1) ** 2 + (m.exp(-x[0]) + m.exp(-x[1]) - 1.0001) ** 2

@@ -11,9 +11,8 @@ from typing import Any
 from pyomo.common.config import Bool, ConfigDict, ConfigValue
 from pyomo.contrib.solver.common.config import SolverConfig
 
-from pyomo_inexact.sqp.presets import PRESETS, Method
+from pyomo_inexact.sqp.presets import CRITERIA, PRESETS, Method
 from pyomo_inexact.sqp.run import Goal
-from pyomo_inexact.sqp.stopping import CRITERIA
 
 DEFAULT_LEVELS = 3
 LEVELS_FOR_ACCURACY = 8

@@ -35,6 +35,7 @@ class InexactL1SQP(SolverBase):
     """The inexact ℓ1 penalty SQP method of Hess and Ulbrich, under the interface of `pyomo.contrib.solver`."""
 
     CONFIG = declare_options()
+    config: ConfigDict
 
     def __init__(self, *, name: str = NAME, **options: Any) -> None:
         super().__init__(name=name)

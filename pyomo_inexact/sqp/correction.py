@@ -24,7 +24,7 @@ def estimate(run: Run, s: np.ndarray, offset: np.ndarray | float = 0.0) -> Value
 
 
 def corrected(run: Run, step: Step, s: np.ndarray, offset: np.ndarray | float = 0.0) -> np.ndarray:
-    """The step near `s` at whose end the rows are what their linearization promised, as far as that lowers the merit."""
+    """The step near `s` at whose end the rows are what their linearization promised, unless its merit is worse."""
     qp, n, plain = step.subproblem, len(s), s
     promised, held = qp.jacobian @ s, step.active
     lower = np.where(held[n:], promised, np.minimum(qp.row_lower, promised))
@@ -47,7 +47,7 @@ def corrected(run: Run, step: Step, s: np.ndarray, offset: np.ndarray | float = 
             values = estimate(run, s, offset)
         except EvaluationError:
             break
-        # A row that ends inside its bound has lost nothing, so only a clearly higher merit speaks against the correction.
+        # A row that ends inside its bound has lost nothing, so only a clearly higher merit counts as worse.
         if run.merit(values) <= merit + 1e-3 * step.decrease * run.state.scaling.objective:
             best, merit = s, min(merit, run.merit(values))
     return best

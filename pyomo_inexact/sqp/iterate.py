@@ -72,10 +72,14 @@ def solve_subproblem(run: Run) -> Step:
     """Step 3, which also settles the penalty parameter."""
     state, method, unit = run.state, run.method, run.state.scaling.objective
     qp, penalty = linearize(run), state.penalty / unit
-    may_lower = state.merit_resets < MERIT_RESETS
-    step = method.penalty_rule(replace(qp, hessian=method.convexify(qp, state.active)), penalty, may_lower)
+
+    def solved(active: np.ndarray) -> Step:
+        convex = replace(qp, hessian=method.convexify(qp, active), likely_active=active)
+        return method.penalty_rule(convex, penalty, state.merit_resets < MERIT_RESETS)
+
+    step = solved(state.active)
     if method.adaptive and not np.array_equal(step.active, state.active):  # the Hessian was fitted to other limits
-        step = method.penalty_rule(replace(qp, hessian=method.convexify(qp, step.active)), penalty, may_lower)
+        step = solved(step.active)
     if step.penalty != penalty:
         state.merit_resets += step.penalty < penalty
         state.penalty = step.penalty * unit

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .convexify import mirror_eigenvalues, raise_eigenvalues
+from .paper_criteria import criterion_a, criterion_b, kkt_residual
 from .penalty import follow_multipliers, steer
 from .run import Run
 from .secant import sr1_or_bfgs, symmetric_rank_one
-from .stopping import Verdict, criterion_b, outlook
+from .stopping import Verdict, outlook
 from .subproblem import Step, Subproblem
 
 
@@ -33,6 +34,8 @@ class Method:
     patience: int  # how many line searches in a row may be in vain
     adaptive: bool  # whether scaling, accuracy, trust region and trial points follow what the iterates show
 
+
+CRITERIA = {"outlook": outlook, "A": criterion_a, "B": criterion_b, "kkt": kkt_residual}
 
 PRESETS = {
     "default": Method(

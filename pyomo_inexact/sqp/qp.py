@@ -3,6 +3,7 @@
 Each is the other's fallback.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import daqp
@@ -14,7 +15,8 @@ from .endings import Ending, Stop
 from .subproblem import Step, Subproblem
 
 DAQP_INFINITY = 1e30
-DAQP_EQUALITY = 5
+DAQP_AT_UPPER, DAQP_AT_LOWER, DAQP_EQUALITY = 1, 3, 5
+WORTH_A_WARM_START = 30  # active inequalities
 
 
 def solve_elastic(qp: Subproblem, penalty: float) -> Step:
@@ -28,7 +30,7 @@ def solve_strict(qp: Subproblem) -> Step | None:
     """The step for an infinite penalty, or None if none is found that meets the linearized rows."""
     n = len(qp.gradient)
     lower, upper = (np.concatenate(pair) for pair in zip(qp.box, (qp.row_lower, qp.row_upper), strict=True))
-    solution = _daqp(qp.hessian, qp.gradient, qp.jacobian, lower, upper)
+    solution = _daqp(qp.hessian, qp.gradient, qp.jacobian, lower, upper, qp.likely_active)
     return solution and Step(qp, np.inf, np.clip(solution[0], *qp.box), solution[1][n:], solution[1][:n])
 
 
@@ -49,24 +51,37 @@ def best_progress(qp: Subproblem) -> float:
 
 
 def _daqp(
-    hessian: np.ndarray, gradient: np.ndarray, matrix: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    hessian: np.ndarray,
+    gradient: np.ndarray,
+    matrix: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    likely_active: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Solution and multipliers. The limits are those of the variables, then those of the matrix's rows."""
     if len(gradient) == 0:
         return (gradient, np.zeros(len(lower))) if np.all((lower <= 1e-12) & (upper >= -1e-12)) else None
     data = [np.array(a, order="C") for a in (hessian, gradient, matrix)]
     limits = [np.clip(limit, -DAQP_INFINITY, DAQP_INFINITY) for limit in (upper, lower)]
-    # Dependent equalities can only be passed as pairs of inequalities.
-    for kinds in (DAQP_EQUALITY * (lower == upper), np.zeros(len(lower))):
+    for kinds in _daqp_starts(lower, upper, likely_active):
         s, _, flag, info = daqp.solve(*data, *limits, kinds.astype(np.intc), primal_tol=1e-12, iter_limit=20000)
         if flag > 0:
             s, multipliers = np.array(s), np.array(info["lam"])
             rows = np.concatenate([s, matrix @ s])
             if np.maximum(lower - rows, rows - upper).max() <= 1e-10 + 1e-6 * np.abs(s).max():
                 return s, multipliers
-        if not kinds.any():
-            break
     return None
+
+
+def _daqp_starts(lower: np.ndarray, upper: np.ndarray, likely_active: np.ndarray | None) -> Iterator[np.ndarray]:
+    """DAQP's flags for each limit, from the fastest start to the safest."""
+    equal = lower == upper
+    if likely_active is not None and np.sum(likely_active & ~equal) >= WORTH_A_WARM_START:
+        side = np.where(np.abs(lower) < np.abs(upper), DAQP_AT_LOWER, DAQP_AT_UPPER)
+        yield np.where(equal, DAQP_EQUALITY, likely_active * side)
+    if equal.any():
+        yield DAQP_EQUALITY * equal
+    yield np.zeros(len(equal))  # dependent equalities can only be passed as pairs of inequalities
 
 
 def _slack_columns(qp: Subproblem) -> sparse.csc_matrix:

@@ -60,7 +60,7 @@ def _fitted(pairs: list[Pair], opaque: np.ndarray, update: Callable[[np.ndarray,
     size = 1.0
     for s, y, error in pairs:
         if norm(y) > 3 * error or error < 0.3 * size * norm(s):
-            size = float(max(norm(y), error) / norm(s))
+            size = max(float(norm(y)), error) / float(norm(s))
     matrix = np.diag(size * opaque)
     for pair in pairs:
         if norm(pair.y - matrix @ pair.s) > pair.error:  # or else the update would learn only noise

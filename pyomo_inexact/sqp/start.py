@@ -66,13 +66,13 @@ def _on_linear_rows(run: Run) -> np.ndarray | None:
     box = (structure.lower - x) / d, (structure.upper - x) / d
     matrix = jacobian[linear] / sizes[linear, None]
     nearest = solve_strict(Subproblem(np.zeros(len(x)), np.eye(len(x)), matrix, limits[0], limits[1], *box))
-    return nearest and moved(run, nearest.s)
+    return None if nearest is None else moved(run, nearest.s)
 
 
 def _check_bounds(run: Run) -> None:
     s = run.structure
     for names, lower, upper in ((s.variable_names, s.lower, s.upper), (s.row_names, s.row_lower, s.row_upper)):
-        for i in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+        for i in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)).tolist():
             raise Stop(Ending.infeasible, f"No value of {names[i]} lies between its bounds {lower[i]} and {upper[i]}.")
 
 

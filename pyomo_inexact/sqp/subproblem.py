@@ -20,6 +20,7 @@ class Subproblem:
     upper: np.ndarray
     radius: float = np.inf
     approach: float = 1.0  # the part of the way to a bound that the step may go
+    likely_active: np.ndarray | None = None  # which bounds, then which rows, the QP solver should try first
 
     @property
     def box(self) -> tuple[np.ndarray, np.ndarray]:
@@ -96,3 +97,8 @@ class Step:
         """What the objective loses as the step removes the violation."""
         qp = self.subproblem
         return float(np.abs(self.multipliers) @ np.maximum(np.maximum(qp.row_lower, -qp.row_upper), 0))
+
+    @property
+    def gap(self) -> float:
+        """How far the objective is from its optimum, if the quadratic model is right."""
+        return self.curvature / 2 + self.slackness + self.price
