@@ -12,8 +12,8 @@ from pyomo_inexact.fem.mesh import incidence
 from pyomo_inexact.fem.space import Space, gather_unique
 from pyomo_inexact.fem.threads import Schedule
 
-_STRONG = 0.3  # coupling in the Laplacian of linear elements, relative to the diagonal; a regular mesh has 1/6
-_MOST_NODES = 48  # inverting a patch costs the cube of its size
+_STRONG = 0.2  # coupling in the Laplacian of linear elements, relative to the diagonal; a regular mesh has 1/6
+_MOST_NODES = 64  # inverting a patch costs the cube of its size
 
 
 def find_patches(space: Space) -> tuple[np.ndarray, np.ndarray, Schedule]:
