@@ -13,6 +13,7 @@ from .scaling import slacks
 from .subproblem import Step
 
 LEAST_EPSILON = 1e-13
+MOST_DISTRUST = 1e4
 NEAR = 0.1  # a row with less scaled slack than this may well become active
 
 
@@ -30,7 +31,7 @@ class Errors:
 def value_tolerance(run: Run) -> float:
     state = run.state
     tolerance = min(state.scaling.objective * state.epsilon**run.method.alpha, state.value_tolerance)
-    return max(tolerance, 1e-16 * state.scaling.value)
+    return max(tolerance, 1e-16 * state.scaling.value * state.distrust)
 
 
 def gradient_tolerance(run: Run) -> float:
@@ -38,7 +39,7 @@ def gradient_tolerance(run: Run) -> float:
 
 
 def value_request(run: Run) -> Accuracy:
-    return _shared_out(run, value_tolerance(run))
+    return _shared_out(run, value_tolerance(run) / run.state.distrust)
 
 
 def gradient_request(run: Run, values: Values) -> Accuracy:
@@ -49,7 +50,19 @@ def gradient_request(run: Run, values: Values) -> Accuracy:
 
 def value_error(run: Run, values: Values) -> float:
     matters = slacks(run.structure, values.rows) <= values.errors.rows
-    return float(values.errors.objective + _row_weights(run)[matters] @ values.errors.rows[matters])
+    claimed = values.errors.objective + _row_weights(run)[matters] @ values.errors.rows[matters]
+    return float(run.state.distrust * claimed)
+
+
+def check_claims(run: Run, earlier: Values) -> None:
+    """Learn the constant c of (6) from two values at one point. Many simulations take tol for a residual's norm."""
+    state, claimed = run.state, value_error(run, earlier) + value_error(run, run.values)
+    seen = abs(run.merit(earlier) - run.merit(run.values)) - 1e-13 * max(
+        abs(earlier.objective), state.scaling.objective
+    )
+    if run.method.adaptive and 0 < 3 * claimed < seen:
+        state.distrust = min(2 * state.distrust * seen / claimed, MOST_DISTRUST)
+        state.value_asked = max(state.value_asked, value_error(run, run.values))
 
 
 def gradient_error(run: Run) -> float:

@@ -11,7 +11,7 @@ class Ending(Enum):
     time_limit = "The time limit was reached. Raise timelimit, or solve again from this point."
     level_limit = "The last level is solved, but short of the accuracy asked for. Raise levels or accuracy."
     out_of_memory = "The next level does not fit in memory, so the result is that of the last level. Lower levels."
-    interrupted = "The solve was interrupted. The result is the best point so far."
+    interrupted = "The solve was stopped on request. The result is the best point so far."
     inaccurate = (
         "The accuracy asked for was not delivered: a grey box is noisier than its tolerance allows. Make it honour "
         "tol (check_gradient tests that), or raise the solver's tol."

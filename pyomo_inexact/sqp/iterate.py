@@ -23,7 +23,10 @@ def evaluate_iterate(run: Run) -> None:
     if state.values is None or (
         not kept and tolerance < min(state.value_asked, accuracy.value_error(run, state.values))
     ):
+        earlier = state.values
         state.values, state.value_asked = run.evaluate(state.x, accuracy.value_request(run)), tolerance
+        if earlier is not None and state.history:
+            accuracy.check_claims(run, earlier)
     tolerance = accuracy.gradient_tolerance(run)
     if state.derivatives is None or (not kept and tolerance < min(state.gradient_asked, accuracy.gradient_error(run))):
         request = accuracy.gradient_request(run, state.values)
@@ -62,7 +65,7 @@ def linearize(run: Run) -> Subproblem:
         upper=(structure.upper - state.x) / d,
         radius=state.radius,
     )
-    degenerate = np.any(np.abs(state.multipliers) * scaling.rows >= DEGENERATE * scaling.objective)
+    degenerate = state.penalty >= DEGENERATE * scaling.objective
     if degenerate and infeasibility(run, run.values) <= 1:  # more digits of such rows would wreck the subproblem
         qp = replace(qp, row_lower=np.minimum(qp.row_lower, 0), row_upper=np.maximum(qp.row_upper, 0))
     return replace(qp, hessian=hessian + run.method.quasi_newton(run, qp)) if run.has_boxes else qp

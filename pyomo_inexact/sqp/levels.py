@@ -93,7 +93,8 @@ def _refine(run: Run) -> None:
     state.expected_outputs = run.values.outputs + run.derivatives.output_gradients @ (state.next_start - state.x)
     state.x, state.values, state.derivatives, state.output_errors = state.next_start, None, None, None
     state.level, state.level_solved, state.setbacks = state.level + 1, False, 0
-    state.step_size, state.accepted = 0.0, True
+    state.step_size, state.accepted, state.idle = 0.0, True, 0
+    state.radius = max(state.radius, 0.1 * run.method.radius)
     state.epsilon, state.value_tolerance = state.next_epsilon, state.next_value_tolerance
     run.save()
 

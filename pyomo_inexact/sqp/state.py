@@ -42,6 +42,7 @@ class State:
     radius: float  # of the trust region, in scaled variables
     penalty: float = 0.0  # ρ, in the objective's units for each scaled unit of violation
     value_tolerance: float = np.inf  # what the steps need beyond (6), in the objective's units
+    distrust: float = 1.0  # the factor by which values were seen to be worse than their boxes claim
     values: Values | None = None
     derivatives: Derivatives | None = None
     value_asked: float = np.inf  # the tolerances that `values` and `derivatives` answer

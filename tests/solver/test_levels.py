@@ -53,7 +53,7 @@ def test_a_level_that_does_not_fit_keeps_the_last():
     results = solve(m, levels=5)
     assert (results.ending, len(results.levels)) == ("out_of_memory", 2)
     assert "99 GiB" in results.message
-    assert pyo.value(m.objective) == approx(beam.optimum(), rel=1e-4)
+    assert pyo.value(m.objective) == approx(beam.optimum(), rel=1e-3)  # left when little was to gain
 
 
 def test_least_volume_under_a_limit_on_the_output():
@@ -76,6 +76,17 @@ def test_tolerances_start_loose_and_follow_the_chain_rule():
     plain, weighted = tolerances(1), tolerances(1e6)
     assert plain[1] > 1e-4 > 1e-8 > plain[-1]
     assert 1e6 * weighted[-1] < 1e-8
+
+
+def test_a_simulation_whose_errors_are_a_multiple_of_tol():
+    class Sloppy(Cantilever):
+        def value(self, u, tol):
+            return super().value(u, 1000 * tol)
+
+    m = cantilever(beam := Sloppy())
+    results = solve(m, levels=1)
+    assert (results.ending, beam.value(np.array(point(m)), 0)) == ("optimal", approx(beam.optimum(), rel=1e-7))
+    assert results.history[-1].evaluations < 40
 
 
 def test_units_do_not_matter():
