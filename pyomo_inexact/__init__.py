@@ -3,11 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-try:
-    import_module("pyomo_inexact.plugin.solver")
-except ModuleNotFoundError as error:
-    if error.name != "pyomo_inexact.plugin.solver":
-        raise
+import_module("pyomo_inexact.plugin.solver")
 
 # The whole public surface. Names load on first use, which keeps Numba and Matplotlib out of a plain import.
 _PUBLIC = {

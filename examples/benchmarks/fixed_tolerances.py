@@ -38,9 +38,8 @@ def main() -> None:
                 best_work, best_seconds = work, seconds
             ending = "stopped: more work than a looser one" if results.ending == "interrupted" else results.ending
             rows.append([f"{tolerance:.0e}", ending, f"{objective:.6e}", f"{work:.3g}", f"{seconds:.1f}"])
-        print(
-            f"{profile}, {levels} levels: work {our_work / best_work:.2f}, time {our_seconds / best_seconds:.2f} of the best\n"
-        )
+        ratios = f"work {our_work / best_work:.2f}, time {our_seconds / best_seconds:.2f}"
+        print(f"{profile}, {levels} levels: {ratios} of the best fixed tolerance\n")
         table(["tolerance", "ending", "objective", "CG work", "seconds"], rows)
 
 

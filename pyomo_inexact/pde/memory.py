@@ -23,6 +23,6 @@ def require_memory(elements: float, more_bytes: float, limit_gib: float | None) 
             room.append(int(Path(path).read_text()) - held.rss)
     if more_bytes > min(room):
         raise MemoryError(
-            f"a level of about {elements:,.0f} elements needs {more_bytes / _GIB:.2f} GiB more memory, "
-            f"and {max(min(room), 0) / _GIB:.2f} GiB are free"
+            f"A level of about {elements:,.0f} elements needs {more_bytes / _GIB:.2f} GiB more memory, "
+            f"and {max(min(room), 0) / _GIB:.2f} GiB are free."
         )

@@ -45,7 +45,7 @@ def require_cyipopt() -> Any:
         raise ImportError(
             "Comparing with IPOPT needs cyipopt. With conda: `conda install -c conda-forge cyipopt`. On Debian or "
             "Ubuntu: `apt-get install g++ pkg-config coinor-libipopt-dev liblapack-dev libblas-dev`, then "
-            "`pip install 'pyomo-inexact[ipopt]'`."
+            "`pip install cyipopt`."
         ) from error
     return cyipopt
 

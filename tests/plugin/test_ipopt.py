@@ -72,7 +72,7 @@ def test_an_undefined_trial_point_shortens_the_step():
 
 def test_without_cyipopt_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "cyipopt", None)
-    with pytest.raises(ImportError, match=r"pip install 'pyomo-inexact\[ipopt\]'"):
+    with pytest.raises(ImportError, match="pip install cyipopt"):
         compare(hs71())
 
 

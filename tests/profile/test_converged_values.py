@@ -1,4 +1,4 @@
-"""Four levels against NGSolve's converged values; examples/benchmarks/converged_values.py computes all but the first."""
+"""Four levels against converged NGSolve values. examples/benchmarks/converged_values.py computes all but the first."""
 
 from itertools import pairwise
 
