@@ -1,6 +1,7 @@
 """Our accuracy control against every fixed CG tolerance, with the same optimizer and the same warm starts."""
 
 import argparse
+import logging
 from functools import partial
 from typing import Any
 
@@ -24,6 +25,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--levels", type=int, default=6)
     levels = parser.parse_args().levels
+    logging.disable(logging.WARNING)  # of the runs that are stopped
     compile_kernels()
     for profile in PROFILES:
         our_seconds, our_work, ours = run(profile, levels, float("inf"))

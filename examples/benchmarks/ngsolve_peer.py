@@ -15,7 +15,8 @@ from pyomo_inexact.pde.reduced import ReducedModel
 
 # PARDISO comes with the package mkl. BDDC with h1amg as its coarse solver crashes on vector problems.
 DIRECT = ("sparsecholesky", *(["pardisospd"] if any(distributions(name="mkl")) else []))
-ITERATIVE = ("bddc", "vertex stars")
+ITERATIVE = ("bddc", "bddc with edges", "vertex stars")
+FACTORIZATION_FLAGS = {"pardisospd": {"symmetric": True, "ordering": "metis", "refinement": 0}, "sparsecholesky": {}}
 
 
 class NGSolveLevel:
@@ -44,7 +45,7 @@ class NGSolveLevel:
         self.form = ng.BilinearForm(energy.Compile() * ng.dx, symmetric=True)
         self.inverse: Any = None
         self.iterations = 0
-        if configuration == "bddc":
+        if configuration.startswith("bddc"):
             self.inverse = ng.Preconditioner(self.form, "bddc", inverse="sparsecholesky")
         elif configuration == "vertex stars":
             self.stars = self.space.CreateSmoothingBlocks(blocktype="vertexpatch")
@@ -55,7 +56,7 @@ class NGSolveLevel:
 
     def warm_up(self, u: np.ndarray) -> None:
         """The work that is done once for a mesh: the matrix graph, and a direct solver's ordering."""
-        self.solve_state(u, 1.0)
+        self.solve_state(u, 0.5)
         self.state.vec[:], self.iterations = 0, 0
 
     def stress(self, gradient: Any) -> Any:
@@ -69,14 +70,20 @@ class NGSolveLevel:
             if self.configuration in DIRECT and self.inverse:
                 self.inverse.Update()
             elif self.configuration in DIRECT:
-                self.inverse = self.form.mat.Inverse(self.space.FreeDofs(), inverse=self.configuration)
+                self.inverse = self._factorize(self.space.FreeDofs(), self.configuration)
             elif self.configuration == "vertex stars":
-                coarse = self.form.mat.Inverse(self.at_vertices, inverse="sparsecholesky")
+                if self.inverse:
+                    (coarse := self.inverse.coarse).Update()
+                else:
+                    coarse = self._factorize(self.at_vertices, DIRECT[-1])
                 self.inverse = _TwoLevel(self.form.mat, self.form.mat.CreateBlockSmoother(self.stars), coarse)
             self.area = ng.Integrate(1, self.mesh, definedon=self.mesh.Boundaries("loaded"), order=0)
             self.traction = ng.CF(tuple(q[self.force.values] / self.area))
             self.weight, v = ng.CF(tuple(q[self.gravity.density])), self.space.TestFunction()
             self._solve(self.traction * v * ng.ds("loaded") + self.weight * v * ng.dx, self.state, tolerance)
+
+    def _factorize(self, free: Any, solver: str) -> Any:
+        return self.form.mat.Inverse(free, inverse=solver, flags=FACTORIZATION_FLAGS[solver])
 
     def _solve(self, load: Any, field: Any, tolerance: float) -> None:
         """From the field's last values, until the preconditioned residual is `tolerance` times the load's."""

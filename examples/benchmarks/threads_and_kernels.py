@@ -4,17 +4,18 @@ import argparse
 import os
 from collections import Counter
 from functools import partial, wraps
+from itertools import product
 from typing import Any
 
 import numpy as np
-from common import OUTPUT, at_optimum, cold_evaluation, compile_kernels, nearby, table, timed
+from common import OUTPUT, at_optimum, build, cold_evaluation, compile_kernels, nearby, table, timed
 from threadpoolctl import threadpool_limits
 
 from pyomo_inexact.fem.cholesky import Cholesky
 from pyomo_inexact.fem.smoother import Smoother
 from pyomo_inexact.fem.stiffness import Stiffness
 from pyomo_inexact.fem.transfer import Transfer
-from pyomo_inexact.fem.vectors import combine
+from pyomo_inexact.fem.vectors import dot
 from pyomo_inexact.pde.body_system import BodySystem
 
 PARTS = {
@@ -29,6 +30,7 @@ PARTS = {
 }
 # Counted in fem/element.py: hats 60, gradients 324, fluxes 100, integrals 100, forces 360, scatter 30.
 FLOPS_PER_CELL = 974
+REPEATS = 5  # taken in turn, and then the median, since a shared machine's speed drifts
 spent: Counter[str] = Counter()
 
 
@@ -48,7 +50,7 @@ def fastest(work: Any) -> float:
 
 def against_the_machine(system: BodySystem) -> None:
     x, y, square = np.ones(50_000_000), np.ones(50_000_000), np.ones((3000, 3000))
-    bandwidth = 3 * x.nbytes / fastest(lambda: combine(1, x, 0, y, out=x))
+    bandwidth = 2 * x.nbytes / fastest(lambda: dot(x, y))
     with threadpool_limits(2):
         peak = 2 * len(square) ** 3 / fastest(lambda: square @ square)
     field, space, smoother = np.ones(system.size), system.space, system._levels.levels[-1].solver
@@ -58,7 +60,7 @@ def against_the_machine(system: BodySystem) -> None:
     sweep = fastest(partial(smoother.sweep, single, np.zeros_like(single), False))
     stored = sum(array.nbytes for array in (*smoother._matrix, *smoother._patches))
     rows = [
-        ["machine: vector update, matrix product", "", f"{bandwidth / 1e9:.1f}", f"{peak / 1e9:.0f}"],
+        ["machine: dot product, matrix product", "", f"{bandwidth / 1e9:.1f}", f"{peak / 1e9:.0f}"],
         [
             "operator",
             f"{1e9 * apply / len(field):.1f}",
@@ -75,21 +77,25 @@ def main() -> None:
     parser.add_argument("--level", type=int, default=6)
     compile_kernels()
     oracle, u = at_optimum("multi_chamber", parser.parse_args().level)
-    snapshot, splits = oracle.snapshot(), []
+    oracles, splits = {}, {1: [], 2: []}
+    for threads in splits:  # the work is shared out when a level is built
+        os.environ["NUMBA_NUM_THREADS"] = str(threads)
+        oracles[threads] = build("multi_chamber")[1]
+        oracles[threads].restore(oracle.snapshot())
+        oracles[threads].values(nearby(u), {OUTPUT: float("inf")})
     for name, (owner, method) in PARTS.items():
         clock(name, owner, method)
-    for threads in (1, 2):
+    for seed, threads in product(range(1, REPEATS + 1), splits):
         os.environ["NUMBA_NUM_THREADS"] = str(threads)
-        oracle.reset()
-        oracle.restore(snapshot)
-        oracle.values(u, {OUTPUT: float("inf")})
         spent.clear()
-        seconds, _ = timed(partial(cold_evaluation, oracle, nearby(u)))
-        splits.append({**{name: spent[name] for name in PARTS}, "the rest": seconds - spent.total(), "all": seconds})
-    one, two = splits
+        seconds, _ = timed(partial(cold_evaluation, oracles[threads], nearby(u, seed)))
+        splits[threads].append([*(spent[name] for name in PARTS), seconds - spent.total(), seconds])
+    print("Ratios of the repeats:", *(f"{a[-1] / b[-1]:.2f}" for a, b in zip(*splits.values(), strict=True)), "\n")
+    names = [*PARTS, "the rest", "all"]
+    one, two = (dict(zip(names, np.median(split, axis=0), strict=True)) for split in splits.values())
     rows = [[name, f"{one[name]:.2f}", f"{two[name]:.2f}", f"{one[name] / two[name]:.2f}"] for name in one]
     table(["part", "one thread (s)", "two threads (s)", "ratio"], rows)
-    against_the_machine(oracle.design(nearby(u)).system)
+    against_the_machine(oracles[2].design(nearby(u, REPEATS)).system)
 
 
 if __name__ == "__main__":

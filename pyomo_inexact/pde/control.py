@@ -75,7 +75,7 @@ class EstimatedErrors:
                 error = np.inf
             if error <= tolerance:
                 return gradient, error
-            share = (tolerance / error) ** (1 / _POWER) if error < np.inf else 0.25
+            share = (tolerance / error) ** (1 / _POWER) if error < np.inf else 1 / _LAST_STAGE
             if not self._tighten(design, name, spread / 2 * share * (_LAST_STAGE if share < _LAST_STAGE**-2 else 1)):
                 return gradient, error
             before = gradient, spread

@@ -100,7 +100,8 @@ def tighten(run: Run, needed: Errors) -> None:
         if have.gradient > needed.gradient:
             state.epsilon = max(min(state.epsilon, 0.5 * needed.gradient, 0.5 * have.gradient), LEAST_EPSILON)
         if have.value > needed.value:
-            state.value_tolerance = 0.1 * needed.value * state.scaling.objective
+            margin = 0.8 if run.discretized else 0.1  # CG can resume, so a second request loses nothing
+            state.value_tolerance = margin * needed.value * state.scaling.objective
 
 
 def anticipate(run: Run, needed: Errors, finest: Errors) -> None:

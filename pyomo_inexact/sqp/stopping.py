@@ -14,6 +14,7 @@ from .subproblem import Step
 TOLERANCE = 1e-6  # on the scaled KKT residual; the paper's ε″
 MESH_TOLERANCE = 1e-5  # on the relative distance of a discretized objective from its level's optimum
 OUTLOOK = 1e-2  # a level is left when the decrease still to be had is this part of its discretization error
+VALUE_ON_THE_WAY = 0.05  # the error of a value that ends such a level, as a part of the same
 LARGEST_CHANGE = 0.3  # an estimate beyond this says only that the level is far from converged
 
 
@@ -35,11 +36,19 @@ def outlook(run: Run, step: Step) -> Verdict:
             return _little_to_gain(run, step, final / 100, feasible=True)
         change = discretization.merit_error(run) / scaling.objective
         if OUTLOOK * change > final:
-            return _little_to_gain(run, step, OUTLOOK * min(change, LARGEST_CHANGE), feasible=True)
+            return _on_the_way(run, step, min(change, LARGEST_CHANGE))
     feasible = infeasibility(run, run.values) <= 1
     if run.discretized:
         return _little_to_gain(run, step, final, feasible)
     return _first_order(run, step, run.goal.tol or TOLERANCE, feasible)
+
+
+def _on_the_way(run: Run, step: Step, change: float) -> Verdict:
+    """The test reads gradients. A mesh's value serves only to measure the change from level to level."""
+    verdict = _little_to_gain(run, step, OUTLOOK * change, feasible=True)
+    if run.discretized:
+        return Verdict(verdict.passed, Errors(VALUE_ON_THE_WAY * change, verdict.errors.gradient))
+    return verdict
 
 
 def _first_order(run: Run, step: Step, tolerance: float, feasible: bool) -> Verdict:

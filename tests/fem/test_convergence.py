@@ -59,7 +59,7 @@ def test_v_cycle_is_symmetric_and_contracts_on_a_thin_plate(components):
     cycle.follow(operator, lambda space: stiffness(space, components))
     error, other = np.random.default_rng(0).normal(size=(2, len(free))) * free
     scale = np.sqrt((error @ cycle(error)) * (other @ cycle(other)))
-    assert other @ cycle(error) == pytest.approx(error @ cycle(other), abs=1e-5 * scale)
+    assert other @ cycle(error) == pytest.approx(error @ cycle(other), abs=1e-4 * scale)  # single precision
     energies = []
     for _ in range(8):
         energies.append(error @ operator.apply(error))
