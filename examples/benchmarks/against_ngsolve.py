@@ -86,7 +86,8 @@ def main() -> None:
     if not arguments.one_solve:
         large = race(5, 2.42, (best(small, DIRECT), best(small, ITERATIVE)))
         ratios["evaluation"] = large[best(large, everything)][1] / large["ours"][1]
-        ratios["nested_optimization"] = nested(5, [best(small, everything)] * 4 + [best(large, everything)])
+        by_level = [best(small, DIRECT), *[best(small, everything)] * 3, best(large, everything)]
+        ratios["nested_optimization"] = nested(5, by_level)
     print(json.dumps({name: round(ratio, 2) for name, ratio in ratios.items()}))
 
 

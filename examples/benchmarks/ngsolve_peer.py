@@ -15,7 +15,7 @@ from pyomo_inexact.pde.reduced import ReducedModel
 
 # PARDISO comes with the package mkl. BDDC with h1amg as its coarse solver crashes on vector problems.
 DIRECT = ("sparsecholesky", *(["pardisospd"] if any(distributions(name="mkl")) else []))
-ITERATIVE = ("bddc", "bddc with edges", "vertex stars")
+ITERATIVE = ("bddc", "bddc with edges", "vertex stars", "kept factor")  # the last is that of the first design
 FACTORIZATION_FLAGS = {"pardisospd": {"symmetric": True, "ordering": "metis", "refinement": 0}, "sparsecholesky": {}}
 
 
@@ -71,6 +71,8 @@ class NGSolveLevel:
                 self.inverse.Update()
             elif self.configuration in DIRECT:
                 self.inverse = self._factorize(self.space.FreeDofs(), self.configuration)
+            elif self.configuration == "kept factor":
+                self.inverse = self.inverse or self._factorize(self.space.FreeDofs(), DIRECT[-1])
             elif self.configuration == "vertex stars":
                 if self.inverse:
                     (coarse := self.inverse.coarse).Update()
@@ -148,10 +150,10 @@ class _TwoLevel(ng.BaseMatrix):
 class NGSolveOracle:
     """Stands in a model's grey box for IPOPT, with a fixed CG tolerance and warm starts from design to design."""
 
-    outputs, refinable = (OUTPUT, "compliance"), True
+    refinable = True
 
     def __init__(self, levels: list[NGSolveLevel], tolerance: float) -> None:
-        self.levels, self.tolerance = levels, tolerance
+        self.levels, self.tolerance, self.outputs = levels, tolerance, list(levels[0].problem.outputs)
         self.reset()
 
     def reset(self) -> None:

@@ -49,15 +49,10 @@ class Mesh:
     @cached_property
     def blend(self) -> sparse.csr_array:
         """Every vertex as a convex combination of the first mesh's vertices."""
-        latest = self.parents.max(axis=1)
-        known = int(np.count_nonzero(self.parents[:, 0] == self.parents[:, 1]))
-        blend = sparse.eye_array(known, format="csr")
-        needed = np.maximum.accumulate(latest)
-        while known < len(latest):
-            first, second = self.parents[known : np.searchsorted(needed, np.uint32(known))].T
-            blend = sparse.vstack([blend, (blend[first] + blend[second]) / 2], format="csr")
-            known = blend.shape[0]
-        return blend
+        corners, weights = _barycentric(self.parents)
+        used = weights > 0
+        starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])
+        return sparse.csr_array((weights[used], corners[used], starts), shape=(len(used), int(corners.max()) + 1))
 
     @cached_property
     def boundary(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -120,3 +115,22 @@ def incidence(table: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
             rows[starts[table[row, k] + 1]] = row
             starts[table[row, k] + 1] += 1
     return starts[:-1], rows
+
+
+@kernel
+def _barycentric(parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A vertex and its parents lie in one cell of the first mesh, so four corners suffice."""
+    corners, weights = np.zeros((len(parents), 4), np.int64), np.zeros((len(parents), 4))
+    for v in range(len(parents)):
+        if parents[v, 0] == parents[v, 1]:
+            corners[v, 0], weights[v, 0] = v, 1.0
+            continue
+        for parent in parents[v]:
+            for a in range(4):
+                if weights[parent, a] > 0:
+                    b = 0
+                    while b < 3 and weights[v, b] > 0 and corners[v, b] != corners[parent, a]:
+                        b += 1
+                    corners[v, b] = corners[parent, a]
+                    weights[v, b] += weights[parent, a] / 2
+    return corners, weights
