@@ -18,7 +18,7 @@ from common import (
     table,
     timed,
 )
-from ngsolve_peer import DIRECT, ITERATIVE, NGSolveLevel, NGSolveOracle
+from ngsolve_peer import DIRECT, ITERATIVE, KEPT, NGSolveLevel, NGSolveOracle
 
 from pyomo_inexact.plugin.greybox import external_model
 from pyomo_inexact.plugin.ipopt import solve_with_ipopt
@@ -79,14 +79,16 @@ def nested(levels: int, configurations: list[str]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--one-solve", action="store_true", help="only the race at about 300,000 unknowns")
-    arguments, everything = parser.parse_args(), DIRECT + ITERATIVE
+    arguments, afresh = parser.parse_args(), DIRECT + ITERATIVE
     compile_kernels()
-    small = race(4, 2.1, everything)
-    ratios = {"one_solve": small[best(small, everything, 0)][0] / small["ours"][0]}
+    small = race(4, 2.1, (*afresh, KEPT))
+    ratios = {"one_solve": small[best(small, afresh, 0)][0] / small["ours"][0]}
     if not arguments.one_solve:
-        large = race(5, 2.42, (best(small, DIRECT), best(small, ITERATIVE)))
-        ratios["evaluation"] = large[best(large, everything)][1] / large["ours"][1]
-        by_level = [best(small, DIRECT), *[best(small, everything)] * 3, best(large, everything)]
+        large = race(5, 2.42, (best(small, DIRECT), best(small, ITERATIVE), KEPT))
+        ratios["evaluation"] = large[best(large, afresh)][1] / large["ours"][1]
+        # This leaves the peer's factorization, at a design 1% away, out of its time. The nested run counts it.
+        ratios["evaluation_with_kept_factor"] = large[KEPT][1] / large["ours"][1]
+        by_level = [best(small, DIRECT), *[best(small, (*afresh, KEPT))] * 3, best(large, (*afresh, KEPT))]
         ratios["nested_optimization"] = nested(5, by_level)
     print(json.dumps({name: round(ratio, 2) for name, ratio in ratios.items()}))
 

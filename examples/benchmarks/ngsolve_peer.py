@@ -15,7 +15,8 @@ from pyomo_inexact.pde.reduced import ReducedModel
 
 # PARDISO comes with the package mkl. BDDC with h1amg as its coarse solver crashes on vector problems.
 DIRECT = ("sparsecholesky", *(["pardisospd"] if any(distributions(name="mkl")) else []))
-ITERATIVE = ("bddc", "bddc with edges", "vertex stars", "kept factor")  # the last is that of the first design
+ITERATIVE = ("bddc", "bddc with edges", "vertex stars")
+KEPT = "kept factor"  # CG, preconditioned by the factorization of the first design on the mesh
 FACTORIZATION_FLAGS = {"pardisospd": {"symmetric": True, "ordering": "metis", "refinement": 0}, "sparsecholesky": {}}
 
 
@@ -71,7 +72,7 @@ class NGSolveLevel:
                 self.inverse.Update()
             elif self.configuration in DIRECT:
                 self.inverse = self._factorize(self.space.FreeDofs(), self.configuration)
-            elif self.configuration == "kept factor":
+            elif self.configuration == KEPT:
                 self.inverse = self.inverse or self._factorize(self.space.FreeDofs(), DIRECT[-1])
             elif self.configuration == "vertex stars":
                 if self.inverse:

@@ -63,6 +63,20 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask for the cache line of array.flat[offset]. The offset may lie beyond the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments, _LanesType(types.float32, 1))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, in_all_caches, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), for_reading, in_all_caches, as_data])
+
+    return types.void(array, offset), generate
+
+
+@intrinsic
 def lane(_: Any, lanes: Any, index: Any) -> Any:
     return lanes.dtype(lanes, index), lambda _, builder, __, arguments: builder.extract_element(*arguments)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyomo_inexact.fem.compiled import Components, inline, kernel
-from pyomo_inexact.fem.lanes import Lanes, lane, load, store, total, zeros
+from pyomo_inexact.fem.lanes import Lanes, lane, load, prefetch, store, total, zeros
 from pyomo_inexact.fem.patch_inverses import invert_patches
 from pyomo_inexact.fem.patches import find_patches
 from pyomo_inexact.fem.space import Space
@@ -40,12 +40,21 @@ class Smoother:
 
 @inline
 def _row_times(
-    starts: np.ndarray, columns: np.ndarray, blocks: np.ndarray, row: int, x: np.ndarray, components: Components
+    starts: np.ndarray,
+    columns: np.ndarray,
+    blocks: np.ndarray,
+    row: int,
+    x: np.ndarray,
+    components: Components,
+    upcoming: tuple[tuple[np.ndarray, int], tuple[np.ndarray, int]],
 ) -> Lanes:
-    size = len(components)
+    """Meanwhile it fetches as many bytes from two `upcoming` places: a sweep mostly waits for memory."""
+    size, ((one, in_one), (other, in_other)) = len(components), upcoming
     first, second, third = zeros(4), zeros(4), zeros(4)
     for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
         at, column = size * size * np.int64(k), size * columns[k]
+        prefetch(one, in_one + at - size * size * starts[row])
+        prefetch(other, in_other + at - size * size * starts[row])
         first = first + x[column] * load(blocks, at, 4)
         if size == 3:
             second = second + x[column + 1] * load(blocks, at + 3, 4)
@@ -67,7 +76,8 @@ def _residual(
 ) -> None:
     size = len(components)
     for row in range(start, stop):
-        product = _row_times(starts, columns, blocks, row, solution, components)
+        upcoming = blocks, size * size * starts[min(row + 2, stop)]
+        product = _row_times(starts, columns, blocks, row, solution, components, (upcoming, upcoming))
         for i in range(size):
             result[size * row + i] = right_side[size * row + i] - lane(product, i)
 
@@ -95,12 +105,14 @@ def _sweep(
     for position in range(start, stop):
         patch = order[start + stop - 1 - position if backward else position]
         first, count = patch_starts[patch], patch_starts[patch + 1] - patch_starts[patch]
+        at = fetched = offsets[patch]
         for n in range(count):
-            row = patch_nodes[first + n]
-            product = _row_times(starts, columns, blocks, row, solution, components)
+            row, later_row = patch_nodes[first + n], patch_nodes[first + min(n + 2, count - 1)]
+            upcoming = (blocks, size * size * starts[later_row]), (inverses, fetched)
+            product = _row_times(starts, columns, blocks, row, solution, components, upcoming)
+            fetched += size * size * (starts[row + 1] - starts[row])
             for i in range(size):
                 defect[size * n + i] = right_side[size * row + i] - lane(product, i)
-        at = offsets[patch]
         for i in range(size * count):
             diagonal, summed, weight = i & ~7, zeros(8), defect[i]
             store(mirrored, diagonal, zeros(8))
