@@ -79,12 +79,13 @@ def nested(levels: int, configurations: list[str]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--one-solve", action="store_true", help="only the race at about 300,000 unknowns")
+    parser.add_argument("--everything", action="store_true", help="also race the peers that scale badly, at a million")
     arguments, afresh = parser.parse_args(), DIRECT + ITERATIVE
     compile_kernels()
     small = race(4, 2.1, (*afresh, KEPT))
     ratios = {"one_solve": small[best(small, afresh, 0)][0] / small["ours"][0]}
     if not arguments.one_solve:
-        large = race(5, 2.42, (best(small, DIRECT), best(small, ITERATIVE), KEPT))
+        large = race(5, 2.42, (*afresh, KEPT) if arguments.everything else (DIRECT[-1], "vertex stars", KEPT))
         ratios["evaluation"] = large[best(large, afresh)][1] / large["ours"][1]
         # This leaves the peer's factorization, at a design 1% away, out of its time. The nested run counts it.
         ratios["evaluation_with_kept_factor"] = large[KEPT][1] / large["ours"][1]

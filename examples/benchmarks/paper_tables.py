@@ -72,17 +72,23 @@ def main() -> None:
     parser.add_argument(
         "--direct-levels", type=int, default=4, help="for Table 7, whose direct solves need much memory"
     )
+    parser.add_argument("--tables", type=int, nargs="+", choices=range(2, 11), default=range(2, 11))
     arguments = parser.parse_args()
     levels = arguments.levels
+    tables = {
+        2: lambda: iterations(2, CHAMBERS, "A", levels),
+        3: lambda: iterations(3, CHAMBERS, "B", levels),
+        4: lambda: iterations(4, CHAMBERS, "kkt", levels),
+        5: lambda: by_level(5, "meshes", CHAMBERS, levels, MESHES),
+        6: lambda: by_level(6, "progress", CHAMBERS, levels, PROGRESS),
+        7: lambda: solvers(7, min(levels, arguments.direct_levels)),
+        8: lambda: iterations(8, CONVEYOR, "B", levels),
+        9: lambda: iterations(9, CONVEYOR, "kkt", levels),
+        10: lambda: by_level(10, "progress", CONVEYOR, levels, PROGRESS),
+    }
     compile_kernels()
-    for number, criterion in ((2, "A"), (3, "B"), (4, "kkt")):
-        iterations(number, CHAMBERS, criterion, levels)
-    by_level(5, "meshes", CHAMBERS, levels, MESHES)
-    by_level(6, "progress", CHAMBERS, levels, PROGRESS)
-    solvers(7, min(levels, arguments.direct_levels))
-    for number, criterion in ((8, "B"), (9, "kkt")):
-        iterations(number, CONVEYOR, criterion, levels)
-    by_level(10, "progress", CONVEYOR, levels, PROGRESS)
+    for number in arguments.tables:
+        tables[number]()
 
 
 if __name__ == "__main__":

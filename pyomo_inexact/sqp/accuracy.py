@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .problem import Accuracy, Values
-from .run import Run
-from .scaling import slacks
-from .subproblem import Step
+from pyomo_inexact.sqp.problem import Accuracy, Values
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.scaling import slacks
+from pyomo_inexact.sqp.subproblem import Step
 
 LEAST_EPSILON = 1e-13
 MOST_DISTRUST = 1e4

@@ -1,13 +1,13 @@
 """Algorithm 1 of Hess and Ulbrich, on one level."""
 
-from . import accuracy, diagnosis
-from .iterate import evaluate_iterate, solve_subproblem
-from .line_search import Search, line_search
-from .run import Run
-from .saddle import escape
-from .start import initialize
-from .subproblem import Step
-from .transitions import accept, fail, keep_if_best, set_back
+from pyomo_inexact.sqp import accuracy, diagnosis
+from pyomo_inexact.sqp.iterate import evaluate_iterate, solve_subproblem
+from pyomo_inexact.sqp.line_search import Search, line_search
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.saddle import escape
+from pyomo_inexact.sqp.start import initialize
+from pyomo_inexact.sqp.subproblem import Step
+from pyomo_inexact.sqp.transitions import accept, fail, keep_if_best, set_back
 
 
 def solve_level(run: Run) -> Step:

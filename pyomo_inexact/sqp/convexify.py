@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from .subproblem import Subproblem
+from pyomo_inexact.sqp.subproblem import Subproblem
 
 
 def raise_eigenvalues(qp: Subproblem, active: np.ndarray) -> np.ndarray:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .problem import EvaluationError, Values
-from .qp import solve_strict
-from .run import Run
-from .subproblem import Step, Subproblem
+from pyomo_inexact.sqp.problem import EvaluationError, Values
+from pyomo_inexact.sqp.qp import solve_strict
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.subproblem import Step, Subproblem
 
 ROUNDS = 5
 

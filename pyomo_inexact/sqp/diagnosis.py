@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import accuracy
-from .endings import Ending, Stop
-from .feasibility import infeasibility, violated_rows
-from .line_search import Search
-from .qp import best_progress
-from .run import Run
-from .stopping import Verdict
-from .subproblem import Step
+from pyomo_inexact.sqp import accuracy
+from pyomo_inexact.sqp.endings import Ending, Stop
+from pyomo_inexact.sqp.feasibility import infeasibility, violated_rows
+from pyomo_inexact.sqp.line_search import Search
+from pyomo_inexact.sqp.qp import best_progress
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.stopping import Verdict
+from pyomo_inexact.sqp.subproblem import Step
 
 HUGE = 1e20
 

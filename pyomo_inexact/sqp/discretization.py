@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .run import Run
-from .scaling import slacks
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.scaling import slacks
 
 
 def estimate_once(run: Run) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .problem import Values
-from .run import Run
-from .scaling import row_slopes, violations
+from pyomo_inexact.sqp.problem import Values
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.scaling import row_slopes, violations
 
 DEGENERATE = 1e4  # a scaled multiplier this large shows that the active rows are nearly dependent
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import accuracy
-from .feasibility import DEGENERATE, infeasibility
-from .problem import EvaluationError
-from .run import Run
-from .scaling import have_drifted, row_sizes, with_objective
-from .secant import remember
-from .subproblem import Step, Subproblem
+from pyomo_inexact.sqp import accuracy
+from pyomo_inexact.sqp.feasibility import DEGENERATE, infeasibility
+from pyomo_inexact.sqp.problem import EvaluationError
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.scaling import have_drifted, row_sizes, with_objective
+from pyomo_inexact.sqp.secant import remember
+from pyomo_inexact.sqp.subproblem import Step, Subproblem
 
 MERIT_RESETS = 60  # finitely many, so that in the end the merit function stays the same, as the proof needs
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import discretization
-from .algorithm import solve_level
-from .correction import corrected, moved
-from .endings import Ending, Stop
-from .iterate import evaluate_iterate
-from .problem import EvaluationError
-from .records import Level
-from .run import Run
-from .scaling import violations
-from .subproblem import Step
-from .transitions import keep_if_best
+from pyomo_inexact.sqp import discretization
+from pyomo_inexact.sqp.algorithm import solve_level
+from pyomo_inexact.sqp.correction import corrected, moved
+from pyomo_inexact.sqp.endings import Ending, Stop
+from pyomo_inexact.sqp.iterate import evaluate_iterate
+from pyomo_inexact.sqp.problem import EvaluationError
+from pyomo_inexact.sqp.records import Level
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.scaling import violations
+from pyomo_inexact.sqp.subproblem import Step
+from pyomo_inexact.sqp.transitions import keep_if_best
 
 # A level on which progress stalls is as solved as it can be, and the next one may do better.
 PASSABLE = (Ending.stalled, Ending.inaccurate)

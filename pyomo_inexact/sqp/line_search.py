@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from . import accuracy
-from .correction import corrected, estimate, moved
-from .problem import Derivatives, EvaluationError, Values
-from .run import Run
-from .subproblem import Step
+from pyomo_inexact.sqp import accuracy
+from pyomo_inexact.sqp.correction import corrected, estimate, moved
+from pyomo_inexact.sqp.problem import Derivatives, EvaluationError, Values
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.subproblem import Step
 
 IDLE_STEPS = 4
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linprog
 
-from . import discretization
-from .accuracy import Errors
-from .feasibility import infeasibility
-from .run import Run
-from .stopping import TOLERANCE, Verdict
-from .subproblem import Step, Subproblem
+from pyomo_inexact.sqp import discretization
+from pyomo_inexact.sqp.accuracy import Errors
+from pyomo_inexact.sqp.feasibility import infeasibility
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.stopping import TOLERANCE, Verdict
+from pyomo_inexact.sqp.subproblem import Step, Subproblem
 
 
 def criterion_a(run: Run, step: Step) -> Verdict:

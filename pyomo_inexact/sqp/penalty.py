@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .qp import best_progress, solve_elastic, solve_strict, solve_with_slacks
-from .subproblem import Step, Subproblem
+from pyomo_inexact.sqp.qp import best_progress, solve_elastic, solve_strict, solve_with_slacks
+from pyomo_inexact.sqp.subproblem import Step, Subproblem
 
 LEAST_PENALTY = 1e-2
 GREATEST_PENALTY = 1e10

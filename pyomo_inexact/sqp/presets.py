@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .convexify import mirror_eigenvalues, raise_eigenvalues
-from .paper_criteria import criterion_a, criterion_b, kkt_residual
-from .penalty import follow_multipliers, steer
-from .run import Run
-from .secant import sr1_or_bfgs, symmetric_rank_one
-from .stopping import Verdict, outlook
-from .subproblem import Step, Subproblem
+from pyomo_inexact.sqp.convexify import mirror_eigenvalues, raise_eigenvalues
+from pyomo_inexact.sqp.paper_criteria import criterion_a, criterion_b, kkt_residual
+from pyomo_inexact.sqp.penalty import follow_multipliers, steer
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.secant import sr1_or_bfgs, symmetric_rank_one
+from pyomo_inexact.sqp.stopping import Verdict, outlook
+from pyomo_inexact.sqp.subproblem import Step, Subproblem
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from .endings import Ending, Stop
-from .subproblem import Step, Subproblem
+from pyomo_inexact.sqp.endings import Ending, Stop
+from pyomo_inexact.sqp.subproblem import Step, Subproblem
 
 DAQP_INFINITY = 1e30
 DAQP_AT_UPPER, DAQP_AT_LOWER, DAQP_EQUALITY = 1, 3, 5

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .endings import Ending, Stop
-from .problem import Accuracy, Derivatives, Problem, Structure, Values
-from .records import Iteration
-from .scaling import violations
-from .state import State
+from pyomo_inexact.sqp.endings import Ending, Stop
+from pyomo_inexact.sqp.problem import Accuracy, Derivatives, Problem, Structure, Values
+from pyomo_inexact.sqp.records import Iteration
+from pyomo_inexact.sqp.scaling import violations
+from pyomo_inexact.sqp.state import State
 
 if TYPE_CHECKING:
-    from .presets import Method
+    from pyomo_inexact.sqp.presets import Method
 
 
 @dataclass(frozen=True)

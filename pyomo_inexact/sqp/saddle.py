@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .convexify import split_space
-from .correction import corrected, estimate
-from .iterate import MERIT_RESETS, multipliers_of
-from .line_search import Trial, attempt, rounding
-from .problem import EvaluationError
-from .run import Run
-from .subproblem import Step
+from pyomo_inexact.sqp.convexify import split_space
+from pyomo_inexact.sqp.correction import corrected, estimate
+from pyomo_inexact.sqp.iterate import MERIT_RESETS, multipliers_of
+from pyomo_inexact.sqp.line_search import Trial, attempt, rounding
+from pyomo_inexact.sqp.problem import EvaluationError
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.subproblem import Step
 
 SIZES = (0.5, -0.5, 0.03, -0.03, 1e-3, -1e-3)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .problem import Derivatives, Structure, Values
+from pyomo_inexact.sqp.problem import Derivatives, Structure, Values
 
 ROW_DRIFT = 10.0
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
-from .convexify import split_space
-from .run import Run
-from .state import Sample
-from .subproblem import Subproblem
+from pyomo_inexact.sqp.convexify import split_space
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.state import Sample
+from pyomo_inexact.sqp.subproblem import Subproblem
 
 
 class Pair(NamedTuple):

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .correction import moved
-from .endings import Ending, Stop
-from .problem import Accuracy, EvaluationError
-from .qp import solve_strict
-from .run import Run
-from .scaling import row_sizes, violations, with_objective
-from .subproblem import Subproblem
+from pyomo_inexact.sqp.correction import moved
+from pyomo_inexact.sqp.endings import Ending, Stop
+from pyomo_inexact.sqp.problem import Accuracy, EvaluationError
+from pyomo_inexact.sqp.qp import solve_strict
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.scaling import row_sizes, violations, with_objective
+from pyomo_inexact.sqp.subproblem import Subproblem
 
 ROUNDS = 4
 FAR = 30  # times the size of the variables

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .problem import Derivatives, Structure, Values
-from .records import Iteration, Level
-from .scaling import Scaling, initial_scaling
+from pyomo_inexact.sqp.problem import Derivatives, Structure, Values
+from pyomo_inexact.sqp.records import Iteration, Level
+from pyomo_inexact.sqp.scaling import Scaling, initial_scaling
 
 
 @dataclass(frozen=True)

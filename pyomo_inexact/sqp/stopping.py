@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import discretization
-from .accuracy import Errors
-from .convexify import split_space
-from .feasibility import DEGENERATE, infeasibility
-from .run import Run
-from .subproblem import Step
+from pyomo_inexact.sqp import discretization
+from pyomo_inexact.sqp.accuracy import Errors
+from pyomo_inexact.sqp.convexify import split_space
+from pyomo_inexact.sqp.feasibility import DEGENERATE, infeasibility
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.subproblem import Step
 
 TOLERANCE = 1e-6  # on the scaled KKT residual; the paper's ε″
 MESH_TOLERANCE = 1e-5  # on the relative distance of a discretized objective from its level's optimum

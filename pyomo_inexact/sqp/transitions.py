@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import accuracy
-from .accuracy import Errors
-from .feasibility import infeasibility
-from .iterate import multipliers_of
-from .line_search import Search, Trial, rounding
-from .run import Run
-from .state import Point
-from .subproblem import Step
+from pyomo_inexact.sqp import accuracy
+from pyomo_inexact.sqp.accuracy import Errors
+from pyomo_inexact.sqp.feasibility import infeasibility
+from pyomo_inexact.sqp.iterate import multipliers_of
+from pyomo_inexact.sqp.line_search import Search, Trial, rounding
+from pyomo_inexact.sqp.run import Run
+from pyomo_inexact.sqp.state import Point
+from pyomo_inexact.sqp.subproblem import Step
 
 LEAST_RADIUS = 1e-3
 GREATEST_RADIUS = 1e4

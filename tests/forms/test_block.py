@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 import skfem
+from manual import run_page
 from skfem.helpers import ddot, div, dot, grad, sym_grad
 
 from pyomo_inexact import Numerics, analyze, pde_block, pde_solution
@@ -177,6 +178,5 @@ def test_the_example_finds_schmidts_fin(tmp_path):
 
 
 def test_the_manuals_code_finds_its_optimum():
-    page, names = (Path(__file__).parents[2] / "docs" / "own-pde.md").read_text("utf-8"), {}
-    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], names)
+    names = run_page("docs/own-pde.md")
     assert names["m"].power.value == pytest.approx(np.pi**2, rel=1e-4)

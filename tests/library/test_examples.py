@@ -1,18 +1,15 @@
 """The profile examples, run as scripts and held against beam, fin and membrane theory."""
 
-import re
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from manual import ROOT, run_page
 from pytest import approx
 
 from pyomo_inexact import ALUMINIUM, STEEL
 from pyomo_inexact.profile.analysis import current_fields
-
-ROOT = Path(__file__).parents[2]
 
 
 def run(name):
@@ -22,9 +19,7 @@ def run(name):
 
 @pytest.mark.parametrize("page", ["sections.md", "library.md"])
 def test_the_code_in_the_manual_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
-    names = {}
-    exec("\n".join(blocks), names)
+    names = run_page(f"docs/{page}")
     assert (names.get("m") or names["model"]).section.polygon().is_valid
 
 

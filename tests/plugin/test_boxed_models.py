@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from manual import run_page
 from plugin_boxes import Bowl, Circle, SumAndProduct
 from pyomo.contrib.pynumero.interfaces.external_grey_box import ExternalGreyBoxBlock, ExternalGreyBoxModel
 from scipy.optimize import minimize
@@ -125,6 +126,5 @@ def test_the_example(capsys):
 
 
 def test_the_manual():
-    code = (ROOT / "docs" / "grey-boxes.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
-    exec(code, names := {})
+    names = run_page("docs/grey-boxes.md")
     assert (names["m"].a.value, names["m"].b.value) == pytest.approx((np.log(2), 0), abs=1e-5)

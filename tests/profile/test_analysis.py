@@ -1,8 +1,8 @@
 import pickle
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
+from manual import run_page
 from profile_cases import cantilever
 
 from pyomo_inexact import analyze
@@ -39,7 +39,6 @@ def test_copies_follow_their_own_parameters(duplicate):
 
 
 def test_the_manuals_example_runs():
-    manual = (Path(__file__).parents[2] / "docs" / "profiles.md").read_text(encoding="utf-8")
-    exec(manual.split("```python")[1].split("```")[0], names := {})
+    names = run_page("docs/profiles.md")
     inertia = pyo.value(names["tee"].second_moments[0])
     assert 1 < names["result"].outputs["service.sag"] / (800 * 300**3 / (48 * 210e3 * inertia)) < 1.1  # with shear

@@ -1,4 +1,4 @@
-"""The code of the tutorial and of the page on reports, as it is printed."""
+"""The code of the README, the tutorial and the page on reports, and the links between the pages."""
 
 import re
 import runpy
@@ -8,16 +8,9 @@ import ezdxf
 import pyomo.environ as pyo
 import pytest
 import shapely
+from manual import ROOT, run_page
 from PIL import Image
 from pytest import approx
-
-ROOT = Path(__file__).parents[2]
-
-
-def run_page(name):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(encoding="utf-8"), re.DOTALL)
-    exec(compile("\n".join(blocks), name, "exec"), names := {})
-    return names
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +19,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def test_the_tutorial_ends_with_the_tube_it_promises(capsys):
-    names = run_page("tutorial.md")
+    names = run_page("docs/tutorial.md")
     m, gains = names["m"], names["results"].multipliers
     assert "sinks by 0.49 mm" in capsys.readouterr().out
     assert names["results"].history[0].objective == approx(659, abs=0.5)
@@ -41,8 +34,25 @@ def test_the_tutorial_ends_with_the_tube_it_promises(capsys):
 
 
 @pytest.mark.slow
+def test_the_readmes_tube_grows_as_tall_as_it_may():
+    names = run_page("README.md")
+    outside, chamber = (shapely.Polygon(line.get_points("xy")) for line in ezdxf.readfile("tube.dxf").modelspace())
+    assert (names["m"].height.value, outside.area - chamber.area) == approx((60, 320))
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+                assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings], page.name
+
+
+@pytest.mark.slow
 def test_the_page_on_reports():
-    run_page("reports.md")
+    run_page("docs/reports.md")
     assert {path.name for path in Path().iterdir()} == {"report.html", "section.pdf", "stress.png", "section.dxf"}
 
 
