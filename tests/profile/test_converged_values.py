@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import pyomo_inexact as pi
-from pyomo_inexact_models import multi_chamber
+from pyomo_inexact_models import multi_chamber, overhead_conveyor
 
 pytestmark = pytest.mark.slow
 
@@ -26,14 +26,23 @@ def channel():
     return cantilever(pi.Section(nodes, dict.fromkeys(pairwise("abcde"), 2)), ("c", "d", "left"), 100)
 
 
+def conveyor():
+    rail = overhead_conveyor.build().section
+    loads = [pi.Force(rail.face("a", "b", "left") + rail.face("k", "c", "left"), (0, -1000, 0))]
+    loads.append(pi.Gravity((0, -9810, 0)))
+    supports = [pi.Clamp("back"), pi.Clamp("front")]
+    return pi.elasticity_block(rail, length=200, material=pi.STEEL, supports=supports, loads=loads)
+
+
 @pytest.mark.parametrize(
     ("block", "converged"),
     [
         (lambda: multi_chamber.build().beam, (5.646, 5.37e-6)),
         (oblique, (10.495, 1.1188e-4)),
         (channel, (78.78, 6.204e-3)),
+        (conveyor, (6.675, 1.2583e-5)),
     ],
-    ids=["multi_chamber", "oblique", "open"],
+    ids=["multi_chamber", "oblique", "open", "conveyor"],
 )
 def test_four_levels(block, converged):
     outputs = pi.analyze(block(), levels=4).outputs
