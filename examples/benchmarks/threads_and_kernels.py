@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import psutil
 from common import OUTPUT, at_optimum, build, cold_evaluation, compile_kernels, nearby, table, timed
 from threadpoolctl import threadpool_limits
 
@@ -48,6 +49,12 @@ def fastest(work: Any) -> float:
     return min(timed(work)[0] for _ in range(5))
 
 
+def busy_and_stolen() -> np.ndarray:
+    """Processor seconds so far. Those that a virtual machine's host withheld spoil any ratio of threads."""
+    times = psutil.cpu_times()
+    return np.array([times.user + times.system, getattr(times, "steal", 0.0)])
+
+
 def against_the_machine(system: BodySystem) -> None:
     x, y, square = np.ones(50_000_000), np.ones(50_000_000), np.ones((3000, 3000))
     bandwidth = 2 * x.nbytes / fastest(lambda: dot(x, y))
@@ -85,11 +92,14 @@ def main() -> None:
         oracles[threads].values(nearby(u), {OUTPUT: float("inf")})
     for name, (owner, method) in PARTS.items():
         clock(name, owner, method)
+    before = busy_and_stolen()
     for seed, threads in product(range(1, REPEATS + 1), splits):
         os.environ["NUMBA_NUM_THREADS"] = str(threads)
         spent.clear()
         seconds, _ = timed(partial(cold_evaluation, oracles[threads], nearby(u, seed)))
         splits[threads].append([*(spent[name] for name in PARTS), seconds - spent.total(), seconds])
+    busy, stolen = busy_and_stolen() - before
+    print(f"The host withheld {stolen / (busy + stolen):.0%} of the processor time asked for.")
     print("Ratios of the repeats:", *(f"{a[-1] / b[-1]:.2f}" for a, b in zip(*splits.values(), strict=True)), "\n")
     names = [*PARTS, "the rest", "all"]
     one, two = (dict(zip(names, np.median(split, axis=0), strict=True)) for split in splits.values())
