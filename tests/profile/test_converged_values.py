@@ -10,28 +10,27 @@ from pyomo_inexact_models import multi_chamber, overhead_conveyor
 pytestmark = pytest.mark.slow
 
 
-def cantilever(section, loaded, length):
-    loads = [pi.Force(section.face(*loaded), (0, -1000, 0)), pi.Gravity((0, -9810, 0))]
-    return pi.elasticity_block(section, length=length, material=pi.STEEL, supports=[pi.Clamp("back")], loads=loads)
+def beam(section, loaded, length, clamped=("back",)):
+    loads = [pi.Force(loaded, (0, -1000, 0)), pi.Gravity((0, -9810, 0))]
+    return pi.elasticity_block(section, length=length, material=pi.STEEL, supports=map(pi.Clamp, clamped), loads=loads)
 
 
 def oblique():
     nodes = {"a": (0, 0), "b": (40, 0), "c": (12, 26), "d": (26, 38)}
     walls = {("a", "b"): 2, ("b", "c"): 3, ("c", "a"): 2.5, ("c", "d"): 2}
-    return cantilever(pi.Section(nodes, walls), ("b", "c", "right"), 80)
+    section = pi.Section(nodes, walls)
+    return beam(section, section.face("b", "c", "right"), 80)
 
 
 def channel():
     nodes = {"a": (25, 0), "b": (0, 0), "c": (0, 40), "d": (25, 40), "e": (25, 32)}
-    return cantilever(pi.Section(nodes, dict.fromkeys(pairwise("abcde"), 2)), ("c", "d", "left"), 100)
+    section = pi.Section(nodes, dict.fromkeys(pairwise("abcde"), 2))
+    return beam(section, section.face("c", "d", "left"), 100)
 
 
 def conveyor():
     rail = overhead_conveyor.build().section
-    loads = [pi.Force(rail.face("a", "b", "left") + rail.face("k", "c", "left"), (0, -1000, 0))]
-    loads.append(pi.Gravity((0, -9810, 0)))
-    supports = [pi.Clamp("back"), pi.Clamp("front")]
-    return pi.elasticity_block(rail, length=200, material=pi.STEEL, supports=supports, loads=loads)
+    return beam(rail, rail.face("a", "b", "left") + rail.face("k", "c", "left"), 200, clamped=("back", "front"))
 
 
 @pytest.mark.parametrize(
